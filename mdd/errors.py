@@ -1,0 +1,68 @@
+"""The errors and the warning that the library raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class MddError(Exception):
+    """The base of every error that the library raises.
+
+    >>> issubclass(mdd.LimitError, mdd.MddError)
+    True
+    """
+
+
+class ModelError(MddError, ValueError):
+    """A model, a file or an argument is wrong. The message names the place and the cause.
+
+    >>> mdd.Component("pump", [0.7, 0.2, 0.2])
+    Traceback (most recent call last):
+    mdd.errors.ModelError: component 'pump': the probabilities sum to 1.1, not 1
+    """
+
+
+class LimitError(MddError):
+    """The work would pass a limit on size or memory. The message says what to try.
+
+    >>> parts = [mdd.Component(f"x{i}") for i in range(20)]
+    >>> mdd.System(mdd.k_out_of_n(10, parts), max_nodes=50).diagram()
+    Traceback (most recent call last):
+    mdd.errors.LimitError: the diagram needs more than 50 nodes...
+    """
+
+
+class MddWarning(UserWarning):
+    """The input can be used, but something in it looks wrong.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", mdd.MddWarning)  # refuse doubtful input
+    ...     plant = mdd.load("examples/rts79.toml")
+    """
+
+
+def unknown(kind: str, name: object, known: Iterable[object]) -> ModelError:
+    """The error for a name that is not among the known ones, with a suggestion.
+
+    >>> unknown("component", "pmup", ["pump", "valve"])
+    ModelError("unknown component 'pmup'; did you mean 'pump'?")
+    """
+    choices = {str(choice).lower(): choice for choice in known}
+    if close := get_close_matches(str(name).lower(), choices, n=1):
+        advice = f"did you mean {choices[close[0]]!r}?"
+    elif choices:
+        advice = f"choose from {listed(choices.values())}"
+    else:
+        advice = "there are none"
+    return ModelError(f"unknown {kind} {name!r}; {advice}")
+
+
+def listed(items: Iterable[object], most: int = 10) -> str:
+    """The first few items, for a message.
+
+    >>> listed(range(5), most=3)
+    '0, 1, 2 and 2 more'
+    """
+    every = list(items)
+    shown = ", ".join(map(repr, every[:most]))
+    return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"

@@ -1,0 +1,48 @@
+"""How kernels are compiled: on first use, cached on disk, and without the interpreter lock."""
+
+import sys
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a hot loop that Python calls.
+
+    Numba caches the code beside the source, or in the user's cache folder if that is read-only.
+    """
+    try:
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # no folder at all can be written
+        compiled = numba.njit(**_OPTIONS)(function)
+    return cast(Function, compiled)
+
+
+def inline(function: Function) -> Function:
+    """Compile a step that only kernels call. It allocates nothing, so it counts no references."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))
+
+
+class _FirstRunNotice(event.Listener):
+    """Says once why the first run is slow. Loading a cached kernel is not a compilation."""
+
+    said = False
+
+    def on_start(self, started: event.Event) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if not self.said and module.startswith("mdd.") and sys.stderr is not None:
+            self.said = True
+            print("mdd: compiling kernels for this machine; later runs reuse them", file=sys.stderr)
+
+    def on_end(self, ended: event.Event) -> None:
+        """Compilation ends in silence."""
+
+
+event.register("numba:compile", _FirstRunNotice())

@@ -1,0 +1,46 @@
+"""Settings shared by the tests, the docstring examples and the manual's examples."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).resolve().parent.parent
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+_UNTIMED = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=60, derandomize=True, **_UNTIMED)
+settings.register_profile("thorough", max_examples=2000, derandomize=False, **_UNTIMED)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(autouse=True)
+def _example_setting(request, doctest_namespace):
+    """Examples know `mdd`, and run in an empty folder that links to `examples/`."""
+    if isinstance(request.node, pytest.DoctestItem):
+        import mdd
+
+        doctest_namespace["mdd"] = mdd
+        folder = request.getfixturevalue("tmp_path")
+        (folder / "examples").symlink_to(ROOT / "examples")
+        request.getfixturevalue("monkeypatch").chdir(folder)
+
+
+@pytest.fixture(scope="session")
+def examples():
+    return ROOT / "examples"
+
+
+@pytest.fixture(scope="session")
+def outside_data():
+    """Finds a data set that is not part of the project, or skips the test."""
+
+    def find(name):
+        folder = Path(os.environ.get("MDD_TEST_DATA", ROOT.parent / "shared" / "data")) / name
+        if not folder.is_dir():
+            pytest.skip(f"the {name} data set is absent; set MDD_TEST_DATA to its parent folder")
+        return folder
+
+    return find
