@@ -1,0 +1,75 @@
+"""The one mechanism behind every measure: the mean reward of a chain, at any times."""
+
+import numpy as np
+
+from mdd.errors import LimitError
+from mdd.markov import squaring
+from mdd.markov.generator import DENSE, Generator
+from mdd.markov.limits import LongRun
+
+
+def mean_reward(
+    run: LongRun,
+    start: np.ndarray | None,
+    reward: np.ndarray,
+    times: np.ndarray,
+    *,
+    accumulated: bool = False,
+) -> np.ndarray:
+    """The solution y(t) of Howard's equations y' = Q y + r, y(0) = 0, or else its slope P(t) r.
+
+    Without a start there is a last axis of start states, unless the result is the same for all
+    because the chain has forgotten its start.
+    """
+    late = np.isinf(times)
+    if start is None and not accumulated and _forgets(run, times):
+        start = run.steady
+    values = np.empty(times.shape + ((run.chain.size,) if start is None else ()))
+    if late.any():
+        values[late] = run.total(start, reward) if accumulated else run.rate(start, reward)
+    if not late.all():
+        early = times[~late]
+        if start is None:
+            values[~late] = _transient(run.chain, reward, None, early, True, accumulated)
+        else:
+            values[~late] = _transient(run.chain, start, reward, early, False, accumulated)
+    return values
+
+
+def probabilities(run: LongRun, start: np.ndarray | None, times: np.ndarray) -> np.ndarray:
+    """The state probabilities p(0) P(t); without a start, a row for each start state."""
+    size, late = run.chain.size, np.isinf(times)
+    if start is None and _forgets(run, times):
+        start = run.steady
+    if start is None and size > DENSE:
+        raise LimitError(
+            f"the probabilities from each of {size:,} start states are too many; "
+            "give the chain an initial state"
+        )
+    starts = np.eye(size) if start is None else start
+    values = np.empty(times.shape + starts.shape)
+    if late.any():
+        rows = [run.probabilities(row) for row in np.atleast_2d(starts)]
+        values[late] = np.reshape(rows, starts.shape)
+    if not late.all():
+        values[~late] = _transient(run.chain, starts, None, times[~late], False, False)
+    return np.minimum(values, 1, out=values)
+
+
+def _forgets(run: LongRun, times: np.ndarray) -> bool:
+    return bool(times.size and np.isinf(times).all() and run.count == 1)
+
+
+def _transient(
+    chain: Generator,
+    vectors: np.ndarray,
+    reward: np.ndarray | None,
+    times: np.ndarray,
+    backward: bool,
+    accumulated: bool,
+) -> np.ndarray:
+    """Moves the vectors to each of the finite times, and weighs them by the reward if given."""
+    moved = squaring.propagate(
+        chain.dense(), np.atleast_2d(vectors), times, backward=backward, accumulated=accumulated
+    ).reshape(len(times), *vectors.shape)
+    return moved if reward is None else moved @ reward
