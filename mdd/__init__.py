@@ -1,5 +1,13 @@
-"""Exact reliability analysis of multi-state systems with multi-valued decision diagrams."""
+"""Exact reliability analysis of multi-state systems with multi-valued decision diagrams.
 
-from mdd.errors import LimitError, MddError, MddWarning, ModelError
+>>> a, b = (mdd.Component(name, mdd.Repairable(0.01, repair_time=10)) for name in "ab")
+>>> round(mdd.System(mdd.parallel(a, b)).unavailability(), 6)
+0.008264
+"""
 
-__all__ = ["LimitError", "MddError", "MddWarning", "ModelError"]
+import lazy_loader
+
+# Each name is imported on first use, from the module that __init__.pyi gives for it.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+__version__ = "0.1.0"

@@ -1,0 +1,135 @@
+"""Components: the leaves of a structure."""
+
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from typing import Any, Self
+
+from mdd.errors import ModelError, listed
+from mdd.model.expressions import Expression
+from mdd.model.laws import Fixed, Law, as_law
+from mdd.model.levels import Levels, ascending, exact, plain
+from mdd.model.walk import post_order
+
+
+class Component(Expression):
+    """A part of a system, with a name, a law, and a performance level for each state of the law.
+
+    Args:
+        name: Any text. Two different components of one system need different names.
+        law: A sequence of state probabilities, a `Repairable`, a `MarkovChain`, a `Lifetime` or
+            `Crossings`. Without a law, the component serves for structural questions.
+        levels: The performance of each state, in any order; 0, 1, … by default. States of equal
+            level are lumped.
+
+    >>> valve = mdd.Component("valve", mdd.Repairable(1e-4, repair_time=8), levels=[0, 100])
+    >>> valve.levels
+    (0, 100)
+    """
+
+    name: str
+    law: Any  # as the user stated it
+    dynamics: Law | None  # the same, in the form that the analyses use
+    ranks: tuple[int, ...]  # for each state of the law, the position of its level in `levels`
+
+    def __init__(self, name: str, law: Any = None, *, levels: Iterable[Any] | None = None) -> None:
+        if not isinstance(name, str) or not name:
+            raise ModelError(f"a component's name must be text that is not empty, not {name!r}")
+        self.name = name
+        try:
+            dynamics = None if law is None else as_law(law)
+            if levels is None:
+                self._scale = self.ranks = _counting(dynamics.size if dynamics else 2)
+            else:
+                self._scale, self.ranks = _rank(_checked(levels, dynamics))
+            self.dynamics = dynamics and dynamics.ranked(self.ranks)
+        except ModelError as error:
+            raise ModelError(f"component {name!r}: {error}") from None
+        self.law = dynamics.probabilities if type(dynamics) is Fixed else law
+
+    @property
+    def state_levels(self) -> tuple[float, ...]:
+        """The level of each state of the law, in the law's order.
+
+        >>> mdd.Component("pump", [0.7, 0.2, 0.1], levels=[60, 0, 60]).state_levels
+        (60, 0, 60)
+        """
+        return tuple(plain(self.scale[rank]) for rank in self.ranks)
+
+    def with_law(self, law: Any) -> "Component":
+        """A component of the same name and levels with another law.
+
+        >>> mdd.Component("valve", levels=[0, 100]).with_law([0.1, 0.9]).law
+        (0.1, 0.9)
+        """
+        return Component(self.name, law, levels=[self.scale[rank] for rank in self.ranks])
+
+    def rank_of(self, level: Any) -> int:
+        """The position of a level among `levels`.
+
+        >>> mdd.Component("pump", levels=[60, 30, 0]).rank_of(60)
+        2
+        """
+        wanted = exact(level, f"a level of component {self.name!r}")
+        if wanted not in self.scale:
+            raise ModelError(
+                f"component {self.name!r} has no level {level}; it has {listed(self.levels)}"
+            )
+        return self.scale.index(wanted)
+
+    def named(self, label: str) -> Self:
+        """The component itself, since its name is its label.
+
+        >>> mdd.Component("valve").named("inlet").name
+        'valve'
+        """
+        return self
+
+    def _describe(self, parts: list[str]) -> str:
+        return self.name if self.name.isidentifier() else repr(self.name)
+
+    def __repr__(self) -> str:
+        law = "" if self.law is None else f", {self.law!r}"
+        return f"Component({self.name!r}{law}, levels=[{listed(self.state_levels)}])"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return object.__new__, (Component,), vars(self)
+
+
+def components_of(*roots: Expression) -> dict[str, Component]:
+    """The components of structures by name, in order of first appearance."""
+    return by_name(node for node in post_order(roots) if isinstance(node, Component))
+
+
+def by_name(components: Iterable[Component]) -> dict[str, Component]:
+    """Components by name. Two different ones with one name are an error."""
+    found: dict[str, Component] = {}
+    for component in components:
+        if found.setdefault(component.name, component) is not component:
+            raise ModelError(
+                f"two different components are named {component.name!r}; use the same object "
+                "for the same part, or give each its own name"
+            )
+    return found
+
+
+@cache
+def _counting(size: int) -> tuple[int, ...]:
+    return tuple(range(size))
+
+
+def _checked(levels: Iterable[Any], law: Law | None) -> Levels:
+    if isinstance(levels, str | set | dict) or not isinstance(levels, Iterable):
+        raise ModelError(f"levels must be a list with one number for each state, not {levels!r}")
+    stated = tuple(map(exact, levels))
+    if law is not None and len(stated) != law.size:
+        raise ModelError(f"the law has {law.size} states, but there are {len(stated)} levels")
+    if not stated:
+        raise ModelError("there must be at least one level")
+    return stated
+
+
+@lru_cache(maxsize=1024)
+def _rank(stated: Levels) -> tuple[Levels, tuple[int, ...]]:
+    scale = ascending(stated)
+    position = {level: rank for rank, level in enumerate(scale)}
+    return scale, tuple(position[level] for level in stated)

@@ -1,0 +1,133 @@
+"""What every law gives the analyses: state probabilities and transition frequencies."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+
+from mdd.errors import ModelError
+
+if TYPE_CHECKING:
+    from mdd.markov import MarkovChain
+
+NO_STATES = np.empty(0, np.intp)
+
+
+class Motion(NamedTuple):
+    """How some states are occupied and left. The last axis holds lanes: times, or samples."""
+
+    probabilities: np.ndarray  # a row for each state
+    sources: np.ndarray  # the state that each transition leaves
+    targets: np.ndarray  # the state that it enters
+    frequencies: np.ndarray  # a row for each transition
+
+    @classmethod
+    def still(cls, probabilities: np.ndarray) -> Self:
+        """States without known transitions."""
+        return cls(probabilities, NO_STATES, NO_STATES, np.empty((0, probabilities.shape[1])))
+
+    @classmethod
+    def stepwise(cls, probabilities: np.ndarray, down: np.ndarray, up: np.ndarray) -> Self:
+        """Crossings of the boundaries between states, as moves between neighbours."""
+        lower = np.arange(len(down))
+        sources, targets = np.concatenate([lower + 1, lower]), np.concatenate([lower, lower + 1])
+        return cls(probabilities, sources, targets, np.concatenate([down, up]))
+
+    @classmethod
+    def joined(cls, motions: Sequence["Motion"]) -> "Motion":
+        """The states of several motions, numbered one after another."""
+        if len(motions) == 1:
+            return motions[0]
+        probabilities, sources, targets, frequencies = map(np.concatenate, zip(*motions))  # noqa: B905
+        sizes = np.array([len(motion.probabilities) for motion in motions])
+        shift = np.repeat(np.cumsum(sizes) - sizes, [len(motion.sources) for motion in motions])
+        return cls(probabilities, sources + shift, targets + shift, frequencies)
+
+    def lumped(self, rows: np.ndarray, size: int) -> "Motion":
+        """State i becomes state `rows[i]` of `size`; transitions within a lump vanish."""
+        sources, targets = rows[self.sources], rows[self.targets]
+        moves = sources != targets
+        probabilities = add_rows(rows, self.probabilities, size)
+        return Motion(probabilities, sources[moves], targets[moves], self.frequencies[moves])
+
+    def crossings(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each state, how often the boundary below it is crossed downward, and upward."""
+        transition, boundary = self.boundaries()
+        falls = (self.sources > self.targets)[transition]
+        down, up = (
+            add_rows(boundary[way], self.frequencies[transition[way]], len(self.probabilities))
+            for way in (falls, ~falls)
+        )
+        return down, up
+
+    def boundaries(self) -> tuple[np.ndarray, np.ndarray]:
+        """Pairs of a transition and a boundary that it crosses, named by the state above."""
+        spans = np.abs(self.sources - self.targets)
+        transition = np.repeat(np.arange(len(spans)), spans)
+        steps = np.arange(len(transition)) - (np.cumsum(spans) - spans)[transition]
+        return transition, np.minimum(self.sources, self.targets)[transition] + 1 + steps
+
+
+def add_rows(rows: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
+    """A table of `size` rows, in which each row of `values` is added to the row `rows` names."""
+    table = np.zeros((size, values.shape[1]))
+    if len(rows):
+        order = np.argsort(rows, kind="stable")
+        starts = np.flatnonzero(np.diff(rows[order], prepend=-1))
+        if len(starts) == len(rows):
+            table[rows] = values
+        else:
+            table[rows[order[starts]]] = np.add.reduceat(values[order], starts)
+    return table
+
+
+class Law:
+    """How a component moves between its states. A time of infinity stands for the steady state."""
+
+    size: int
+    has_frequencies = True
+    knows_jumps = True  # its transitions are real ones, not only crossings of boundaries
+    is_repaired = True  # it may come back to a state that it has left
+    has_steady_state = True
+
+    def motion(self, times: np.ndarray) -> Motion:
+        """The law's states at the given times."""
+        raise NotImplementedError
+
+    @classmethod
+    def motions(cls, laws: Sequence[Self], times: np.ndarray) -> Motion:
+        """The joined motions of many laws of this kind. Equal laws are solved once."""
+        solved: dict[Hashable, Motion] = {}
+        for law in laws:
+            if law.identity not in solved:
+                solved[law.identity] = law.motion(times)
+        return Motion.joined([solved[law.identity] for law in laws])
+
+    @property
+    def identity(self) -> Hashable:
+        """Equal for laws that are known to be the same."""
+        return id(self)
+
+    def ranked(self, ranks: tuple[int, ...]) -> "Law":
+        """This law for a component whose states have levels of these ranks."""
+        return self
+
+    def chain(self) -> "MarkovChain":
+        """The law as a Markov chain with a start."""
+        raise ModelError("its law is not a Markov chain")
+
+    def parameters(self) -> dict[str, Any]:
+        """The values that `varied` can replace."""
+        return {}
+
+    def varied(self, values: Mapping[str, np.ndarray], time: float) -> Motion:
+        """The motion at one time, with a lane for each sample of some parameters."""
+        raise NotImplementedError
+
+    def gradient(self, by_state: np.ndarray, by_transition: np.ndarray) -> dict[str, np.ndarray]:
+        """Derivatives of steady-state results by each parameter.
+
+        The arguments hold a row for each result: its derivatives by the probabilities (up to a
+        constant, since these sum to 1) and by the frequencies of `motion`.
+        """
+        return {}

@@ -1,0 +1,102 @@
+"""Votes and runs: Huang's generalized and consecutive multi-state k-out-of-n systems."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+from mdd.errors import ModelError, listed
+from mdd.model.expressions import Expression, Part, scale_of
+from mdd.model.levels import exact, plain
+from mdd.model.structures import as_parts
+
+Needs: TypeAlias = int | Iterable[int] | Mapping[Any, int]
+
+
+class Vote(Expression):
+    """A k-out-of-n system. `k` is one number, or a tuple for the levels above the lowest."""
+
+    word = "k_out_of_n"
+
+    def __init__(self, k: Needs, parts: Iterable[Part], kind: str) -> None:
+        self.parts = as_parts(parts, self.word)
+        if kind not in ("G", "F"):
+            raise ModelError(f'{self.word}: kind must be "G" (good) or "F" (failed), not {kind!r}')
+        self.kind = kind
+        self.k = self._per_level(k) if isinstance(k, Iterable) else self._count(k)
+
+    def _count(self, k: Any) -> int:
+        whole = isinstance(k, numbers.Real) and not isinstance(k, bool) and k % 1 == 0
+        if not (whole and 1 <= k <= len(self.parts)):
+            raise ModelError(
+                f"{self.word}: k must be a whole number from 1 to the number of parts, "
+                f"{len(self.parts)}, not {k!r}"
+            )
+        return int(k)
+
+    def _per_level(self, k: Iterable[Any]) -> tuple[int, ...]:
+        self._scale = scale_of(self.parts)
+        above = self._scale[1:]
+        if isinstance(k, Mapping):
+            by_level = {exact(level): count for level, count in k.items()}
+            stated = [by_level[level] for level in above] if set(by_level) == set(above) else None
+        else:
+            stated = list(k)
+        if stated is None or len(stated) != len(above):
+            raise ModelError(
+                f"{self.word}: k must be one number, or one for each level above the lowest "
+                f"({listed(map(plain, above))}), not {k!r}"
+            )
+        return tuple(map(self._count, stated))
+
+    def _describe(self, parts: list[str]) -> str:
+        return f"{self.word}({self.k}, [{', '.join(parts)}], {self.kind!r})"
+
+
+class Run(Vote):
+    """A consecutive k-out-of-n system, in a line or a circle."""
+
+    word = "consecutive"
+
+    def __init__(self, k: Needs, parts: Iterable[Part], kind: str, circular: bool) -> None:
+        super().__init__(k, parts, kind)
+        if circular not in (True, False):
+            raise ModelError(f"consecutive: circular must be true or false, not {circular!r}")
+        self.circular = bool(circular)
+
+    def _describe(self, parts: list[str]) -> str:
+        return super()._describe(parts)[:-1] + (", circular=True)" if self.circular else ")")
+
+
+def k_out_of_n(k: Needs, parts: Iterable[Part], kind: str = "G") -> Expression:
+    """A vote among the parts.
+
+    Args:
+        k: One number, or one for each of the parts' levels above the lowest, as a list or as
+            `{level: k}`.
+        parts: Components or expressions.
+        kind: "G": the system is ≥ j if, for some l ≥ j, at least k_l parts are ≥ l.
+            "F": it is < j if, for every l ≥ j, at least k_l parts are < l.
+
+    >>> parts = [mdd.Component(name, [0.2, 0.8]) for name in "abcd"]
+    >>> round(mdd.System(mdd.k_out_of_n(2, parts, "F")).unavailability(), 6)
+    0.1808
+    """
+    return Vote(k, parts, kind)
+
+
+def consecutive(k: Needs, parts: Iterable[Part], kind: str, circular: bool = False) -> Expression:
+    """A system that depends on runs of neighbouring parts.
+
+    Args:
+        k: One number, or one for each of the parts' levels above the lowest, as a list or as
+            `{level: k}`.
+        parts: Components or expressions, in their order along the line.
+        kind: "F": the system is < j if, for every l ≥ j, k_l consecutive parts are < l.
+            "G": it is ≥ j if, for every l ≤ j, k_l consecutive parts are ≥ l.
+        circular: Whether the last part is next to the first.
+
+    >>> parts = [mdd.Component(name, [0.1, 0.2, 0.3, 0.4]) for name in "abc"]
+    >>> mdd.System(mdd.consecutive([1, 2, 3], parts, "F")).distribution().round(6).tolist()
+    [0.049, 0.032, 0.135, 0.784]
+    """
+    return Run(k, parts, kind, circular)
