@@ -50,8 +50,26 @@ def stationary(matrix: np.ndarray) -> np.ndarray:
         powers[..., k] = power + shift - exit_powers[..., k]
     if ((digits == 0) & (exits == _LEAST)).any():
         raise out_of_range()
+    return normalized(digits, powers)
+
+
+def normalized(digits: np.ndarray, powers: np.ndarray) -> np.ndarray:
+    """The numbers digits · 2^powers, scaled to sum to one."""
     weights, _ = _aligned(digits, powers)
     return weights / weights.sum(axis=-1, keepdims=True)
+
+
+def inverse(rates: np.ndarray, leaks: np.ndarray) -> np.ndarray:
+    """(−Q)⁻¹, the mean time in each state from each start, of a chain that leaks at these rates."""
+    matrix = np.zeros((len(rates) + 1,) * 2)
+    matrix[1:, 0], matrix[1:, 1:] = leaks, rates
+    exits, times = eliminate(matrix), np.eye(len(matrix))
+    for k in range(len(rates), 0, -1):
+        times[k] /= exits[k]
+        times[1:k] += matrix[1:k, k, None] * times[k]
+    for k in range(2, len(matrix)):
+        times[k] += matrix[k, 1:k] @ times[1:k]
+    return times[1:, 1:]
 
 
 def out_of_range() -> LimitError:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from mdd.errors import LimitError
-from mdd.markov import squaring
-from mdd.markov.generator import DENSE, Generator
+from mdd.markov.generator import DENSE
 from mdd.markov.limits import LongRun
+from mdd.markov.transient import transient
 
 
 def mean_reward(
@@ -30,9 +30,11 @@ def mean_reward(
     if not late.all():
         early = times[~late]
         if start is None:
-            values[~late] = _transient(run.chain, reward, None, early, True, accumulated)
+            values[~late] = transient(
+                run.chain, reward, None, early, backward=True, accumulated=accumulated
+            )
         else:
-            values[~late] = _transient(run.chain, start, reward, early, False, accumulated)
+            values[~late] = transient(run.chain, start, reward, early, accumulated=accumulated)
     return values
 
 
@@ -52,24 +54,9 @@ def probabilities(run: LongRun, start: np.ndarray | None, times: np.ndarray) -> 
         rows = [run.probabilities(row) for row in np.atleast_2d(starts)]
         values[late] = np.reshape(rows, starts.shape)
     if not late.all():
-        values[~late] = _transient(run.chain, starts, None, times[~late], False, False)
+        values[~late] = transient(run.chain, starts, None, times[~late])
     return np.minimum(values, 1, out=values)
 
 
 def _forgets(run: LongRun, times: np.ndarray) -> bool:
     return bool(times.size and np.isinf(times).all() and run.count == 1)
-
-
-def _transient(
-    chain: Generator,
-    vectors: np.ndarray,
-    reward: np.ndarray | None,
-    times: np.ndarray,
-    backward: bool,
-    accumulated: bool,
-) -> np.ndarray:
-    """Moves the vectors to each of the finite times, and weighs them by the reward if given."""
-    moved = squaring.propagate(
-        chain.dense(), np.atleast_2d(vectors), times, backward=backward, accumulated=accumulated
-    ).reshape(len(times), *vectors.shape)
-    return moved if reward is None else moved @ reward

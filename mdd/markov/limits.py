@@ -4,16 +4,36 @@ from functools import cached_property
 
 import numpy as np
 
-from mdd.errors import ModelError
+from mdd.errors import LimitError, ModelError
 from mdd.markov import gth
-from mdd.markov.generator import SMALL, Generator, sum_by
+from mdd.markov.generator import DENSE, Generator, sum_by
+
+QUICK, _MOST_WORK = 5e9, 1e11  # multiplications in a sparse elimination
+_THIN = 8  # transitions a state
 
 
 def stationary(chain: Generator) -> np.ndarray:
-    """The steady state of an irreducible chain."""
-    if chain.size <= SMALL:
+    """The steady state of an irreducible chain: by elimination if quick, or else by iteration."""
+    if chain.size <= DENSE // 2:
         return gth.stationary(chain.dense())
-    return gth.stationary(chain.dense())
+    from mdd.markov import multilevel, sparse_gth
+
+    steady = sparse_gth.stationary(chain, QUICK) if is_thin(chain) else None
+    if steady is None:
+        steady = multilevel.stationary(chain)
+    if steady is None:
+        steady = sparse_gth.stationary(chain, _MOST_WORK)
+    if steady is None:
+        raise LimitError(
+            f"a chain of {chain.size:,} states is too tightly knit to eliminate them, and "
+            "iteration does not converge; merge states that behave alike, or split the model"
+        )
+    return steady
+
+
+def is_thin(chain: Generator) -> bool:
+    """Whether elimination has a chance of being quick."""
+    return chain.size <= DENSE or len(chain.rates) <= _THIN * chain.size
 
 
 def sojourn(chain: Generator, inside: np.ndarray, start: np.ndarray) -> np.ndarray:
@@ -23,7 +43,7 @@ def sojourn(chain: Generator, inside: np.ndarray, start: np.ndarray) -> np.ndarr
     times = np.zeros((*chain.samples, chain.size))
     if visited.any():
         leaks = chain.keeping(~inside[chain.targets]).exit_rates()[..., visited]
-        times[..., visited] = _renewal(chain.within(visited), leaks, start[visited])
+        times[..., visited] = until_leak(chain.within(visited), leaks, start[visited])
     return times
 
 
@@ -52,7 +72,7 @@ def earned_inside(chain: Generator, inside: np.ndarray, reward: np.ndarray) -> n
     return earned
 
 
-def _renewal(chain: Generator, leaks: np.ndarray, start: np.ndarray) -> np.ndarray:
+def until_leak(chain: Generator, leaks: np.ndarray, start: np.ndarray) -> np.ndarray:
     """Sojourn times, as the steady state of a chain that starts afresh whenever it leaks.
 
     It passes through one more state, whose probability counts the renewals.

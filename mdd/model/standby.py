@@ -1,0 +1,202 @@
+"""Units that stand by for one another and share repair crews, as one component."""
+
+import math
+import numbers
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mdd.errors import LimitError, ModelError
+from mdd.markov import MarkovChain
+from mdd.model.components import Component
+from mdd.model.laws import Repairable
+from mdd.model.levels import Level, exact
+
+Moves = dict[Any, list[tuple[Any, float]]]  # the successors of each state, with their rates
+State = tuple[Any, ...]  # a state of each unit
+
+
+def standby(
+    name: str,
+    units: Iterable[Component],
+    demand: float | None = None,
+    *,
+    dormancy: Any = 0,
+    dormant_rates: Any = None,
+    crews: int | None = None,
+    cap: float | None = None,
+    max_states: int = 1_000_000,
+) -> Component:
+    """A group of units that are switched in as they are needed, as one component.
+
+    Units run, in order of priority, until their levels add up to the demand; the others wait. The
+    group's level is the sum of the running units' levels. Switching is instant and never fails.
+    A unit's transition is a repair if it raises the level or stays at the lowest, and wear if not.
+
+    Args:
+        name: The name of the group.
+        units: Components with a `Repairable` or `MarkovChain` law, the first choice first.
+        demand: The level that the group is to deliver; by default the first unit's best.
+        dormancy: The factor on a waiting unit's wear: 0 is cold standby, 1 is hot. One number, or
+            one for each unit.
+        dormant_rates: Instead of a factor, for each unit: its failure rate while it waits, a matrix
+            of its rates of wear while it waits, or None to use `dormancy`.
+        crews: How many units can be under repair at once; by default all. Crews serve the units in
+            order of priority, and leave a job for a unit of higher priority.
+        cap: The greatest level that the group can deliver.
+        max_states: A group with more states raises a `LimitError`.
+
+    >>> pumps = [mdd.Component(name, mdd.Repairable(0.01, repair_time=10)) for name in "ab"]
+    >>> group = mdd.standby("pumps", pumps, crews=1)
+    >>> round(group.law.unavailability(lambda state: any(state)), 6)
+    0.009009
+    """
+    try:
+        group = _Group(_read_units(units, dormancy, dormant_rates), demand, crews)
+        ceiling = math.inf if cap is None else _positive(cap, "cap")
+        chain = MarkovChain.explore(group.start, group.moves, max_states=max_states)
+    except (ModelError, LimitError) as error:
+        raise type(error)(f"standby group {name!r}: {error}") from None
+    levels = [min(group.level(state), ceiling) for state in chain.states]
+    return Component(name, chain, levels=levels)
+
+
+class _Unit(NamedTuple):
+    levels: dict[Any, Level]
+    start: Any
+    repairs: Moves
+    running_wear: Moves
+    waiting_wear: Moves
+
+
+class _Group:
+    """The rule by which the group moves."""
+
+    def __init__(self, units: list[_Unit], demand: float | None, crews: int | None) -> None:
+        if crews is not None and not (_is_number(crews, numbers.Integral) and crews >= 0):
+            raise ModelError(f"crews must be a whole number, 0 or more, not {crews!r}")
+        self.units = units
+        self.demand = _positive(
+            max(units[0].levels.values()) if demand is None else demand, "demand"
+        )
+        self.crews = len(units) if crews is None else crews
+        # Among like two-state units of adjacent priority, only the number that work matters.
+        runs = (list(run) for _, run in groupby(range(len(units)), units.__getitem__))
+        self.alike = [
+            (slice(run[0], run[-1] + 1), units[run[0]].levels)
+            for run in runs
+            if len(run) > 1 and len(units[run[0]].levels) == 2
+        ]
+        self.start = self._lumped([unit.start for unit in units])
+
+    def level(self, state: State) -> Level:
+        delivered: Level = 0
+        for unit, own in zip(self.units, state, strict=True):
+            if delivered < self.demand:
+                delivered += unit.levels[own]
+        return delivered
+
+    def moves(self, state: State) -> Iterator[tuple[State, float]]:
+        delivered: Level = 0
+        idle_crews = self.crews
+        for position, (unit, own) in enumerate(zip(self.units, state, strict=True)):
+            moves = (unit.running_wear if delivered < self.demand else unit.waiting_wear)[own]
+            delivered += unit.levels[own]
+            if idle_crews and unit.repairs[own]:
+                idle_crews -= 1
+                moves = moves + unit.repairs[own]
+            for target, rate in moves:
+                yield self._lumped([*state[:position], target, *state[position + 1 :]]), rate
+
+    def _lumped(self, state: list[Any]) -> State:
+        for run, levels in self.alike:
+            state[run] = sorted(state[run], key=levels.__getitem__, reverse=True)
+        return tuple(state)
+
+
+def _read_units(units: Any, dormancy: Any, dormant_rates: Any) -> list[_Unit]:
+    stated = list(units) if _is_list(units) else []
+    if not stated or not all(isinstance(unit, Component) for unit in stated):
+        raise ModelError(f"units must be a list of one or more components, not {units!r}")
+    names: set[str] = set()
+    factors = _each(dormancy, len(stated), "dormancy")
+    rates = _each(dormant_rates, len(stated), "dormant_rates")
+    read = []
+    for unit, factor, dormant in zip(stated, factors, rates, strict=True):
+        if unit.name in names:
+            raise ModelError(f"unit {unit.name!r} is listed twice; give each unit its own name")
+        names.add(unit.name)
+        try:
+            read.append(_read_unit(unit, factor, dormant))
+        except ModelError as error:
+            raise ModelError(f"unit {unit.name!r}: {error}") from None
+    return read
+
+
+def _read_unit(unit: Component, factor: Any, dormant: Any) -> _Unit:
+    if unit.dynamics is None or not isinstance(unit.law, Repairable | MarkovChain):
+        raise ModelError("its law must have rates, so be a Repairable or a MarkovChain")
+    chain = unit.dynamics.chain()
+    levels = {state: unit.scale[rank] for state, rank in zip(chain.states, unit.ranks, strict=True)}
+    if unit.scale[0] < 0:
+        raise ModelError("its levels must be 0 or more")
+    if chain.initial is None or np.count_nonzero(chain.initial) != 1:
+        raise ModelError("it must start in one state, not in a mixture")
+    if not (_is_number(factor) and 0 <= factor < math.inf):
+        raise ModelError(f"dormancy must be a finite number, 0 or more, not {factor!r}")
+    repairs, wear = _split(chain, levels)
+    if dormant is None:
+        waiting = {state: [(to, rate * factor) for to, rate in wear[state]] for state in wear}
+    elif factor:
+        raise ModelError("give it a dormancy or dormant rates, not both")
+    else:
+        waiting = _dormant_wear(dormant, chain, levels)
+    return _Unit(levels, chain.states[chain.initial.argmax()], repairs, wear, waiting)
+
+
+def _dormant_wear(rates: Any, chain: MarkovChain, levels: dict[Any, Level]) -> Moves:
+    if _is_number(rates):
+        if chain.size != 2:
+            raise ModelError(f"it has {chain.size} states, so its dormant rates must be a matrix")
+        down, up = sorted(levels, key=levels.__getitem__)
+        rates = {(up, down): rates}
+    repairs, wear = _split(MarkovChain(rates, states=chain.states), levels)
+    if any(repairs.values()):
+        raise ModelError("its dormant rates must leave out repairs, which go on as in its law")
+    return wear
+
+
+def _split(chain: MarkovChain, levels: dict[Any, Level]) -> tuple[Moves, Moves]:
+    """The repairs and the wear among a unit's transitions."""
+    repairs: Moves = {state: [] for state in levels}
+    wear: Moves = {state: [] for state in levels}
+    lowest = min(levels.values())
+    for i, j, rate in zip(chain.sources, chain.targets, chain.rates.tolist(), strict=True):
+        source, target = chain.states[i], chain.states[j]
+        is_repair = levels[target] > levels[source] or levels[source] == lowest
+        (repairs if is_repair else wear)[source].append((target, rate))
+    return repairs, wear
+
+
+def _each(value: Any, count: int, what: str) -> list[Any]:
+    values = list(value) if _is_list(value) else [value] * count
+    if len(values) != count:
+        raise ModelError(f"{what} has {len(values)} entries, but there are {count} units")
+    return values
+
+
+def _positive(value: Any, what: str) -> Level:
+    level = exact(value, f"the {what}")
+    if level <= 0:
+        raise ModelError(f"the {what} must be above 0, not {value}")
+    return level
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | Mapping | set | frozenset)
+
+
+def _is_number(value: Any, kind: type = numbers.Real) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
