@@ -11,8 +11,6 @@ from mdd.model import levels as scales
 from mdd.model.levels import Level, Levels, exact, plain
 from mdd.model.walk import flatten, post_order, unflatten
 
-Part: TypeAlias = "Expression | float | Fraction"
-
 
 class Expression:
     """A level that depends on the levels of components.
@@ -160,6 +158,9 @@ class Expression:
         from mdd.view.notebook import display_data
 
         return display_data(self)
+
+
+Part: TypeAlias = Expression | float | Fraction
 
 
 class Constant(Expression):

@@ -329,7 +329,9 @@ def _distribution(probabilities: Iterable[float]) -> tuple[float, ...]:
             f"probabilities must be a flat list of numbers, not {probabilities!r}"
         ) from None
     if not math.isfinite(total) or min(stated, default=0) < 0:
-        raise ModelError(f"probabilities must lie between 0 and 1, not {listed(map(float, stated))}")
+        raise ModelError(
+            f"probabilities must lie between 0 and 1, not {listed(map(float, stated))}"
+        )
     if abs(total - 1) > SUM_TOLERANCE:
         raise ModelError(f"the probabilities sum to {total:.12g}, not 1")
     return values if abs(total - 1) < 1e-15 else tuple(value / total for value in values)

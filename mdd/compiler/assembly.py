@@ -1,0 +1,173 @@
+"""Assembly: a circuit and an order of its variables become a program for the engine."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from mdd.compiler.circuit import AND, LITERAL, MACHINE, OUTPUT, VARIABLE, Circuit
+from mdd.compiler.survey import Survey, least_below, nearest
+from mdd.engine.apply import ALL, NODE
+from mdd.engine.graph import Graph, spans, starts_of
+from mdd.engine.program import TRUE, Program
+
+
+class Layout:
+    """The layers of a diagram: the variables by rank, in a block for each module.
+
+    A module that is in use takes a Boolean layer in the block above it.
+    """
+
+    def __init__(self, survey: Survey, ranks: np.ndarray, modular: bool) -> None:
+        circuit = survey.circuit
+        self.survey, self.circuit, self.ranks = survey, circuit, ranks
+        self.modules = survey.modules & modular
+        places = np.full(len(circuit.kinds), np.inf)
+        places[circuit.variables] = ranks
+        places = np.minimum(places, least_below(circuit, places))
+        units = np.flatnonzero(self.modules | (circuit.kinds == VARIABLE))
+        owners = survey.enclosing(self.modules)[units]
+        # Descending node numbers put each block before the blocks inside it.
+        by_layer = np.lexsort((places[units], -owners, owners >= 0))
+        self.nodes = units[by_layer]
+        self.layers = np.full(len(circuit.kinds) + 1, -1)
+        self.layers[self.nodes] = np.arange(len(units))
+        self.blocks = self.layers[owners[by_layer]]
+        self.variables = np.where(self.modules[self.nodes], -1, self.nodes - 1)
+        self.sizes = np.append(circuit.sizes, 2)[self.variables]
+
+
+class _Placed(NamedTuple):
+    """A machine's graph, with the layer that each of its own layers tests, or else guards."""
+
+    graph: Graph
+    layers: np.ndarray
+    guards: list[np.ndarray]
+    reduced: bool
+
+
+class Assembly:
+    """The program for a layout. Its roots are the circuit's, then the modules' from the top down."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self._circuit = layout, layout.circuit
+        circuit, layers = layout.circuit, layout.layers[:-1]
+        self._used = layout.survey.used
+        # Literals and modules each test one layer for a least state.
+        self._tested, self._least = np.where(layout.modules, layers, -1), np.ones_like(layers)
+        literals = np.flatnonzero(circuit.kinds == LITERAL)
+        self._tested[literals] = layers[circuit.children[circuit.starts[literals]]]
+        self._least[literals] = circuit.details[literals]
+        tops = np.where(layers < 0, np.inf, layers)
+        self._tops = np.minimum(tops, least_below(circuit, tops))
+
+    def ready_made(self) -> Graph | None:
+        """The graph itself, if the circuit is one machine that reads variables in its order."""
+        circuit, (machines, roots) = self._circuit, (self._of_kind(MACHINE), self._circuit.roots)
+        alone = len(machines) == 1 and len(self._of_kind(AND)) == 0
+        if not (alone and (circuit.kinds[roots >> 1] == OUTPUT).all() and np.ptp(roots & 1) == 0):
+            return None
+        graph, layers, _, reduced = self._place(machines[0])
+        outputs = circuit.details[roots >> 1]
+        complete = len(set(outputs.tolist())) == len(graph.roots)
+        if not (reduced and complete and (np.diff(layers, prepend=-1) > 0).all()):
+            return None
+        graph = graph.spread(layers, self.layout.sizes).with_roots(graph.roots[outputs])
+        return graph.negated() if roots[0] & 1 else graph
+
+    def program(self) -> tuple[Program, np.ndarray]:
+        """The program and its roots."""
+        circuit, layout, program = self._circuit, self.layout, Program(self.layout.sizes)
+        outer = np.zeros(len(circuit.kinds), np.int64)  # each node's signal, as its parents see it
+        inner = outer.copy()
+
+        def signals(operands: np.ndarray) -> np.ndarray:
+            return outer[operands >> 1] ^ (operands & 1)
+
+        def define(nodes: np.ndarray, defined: np.ndarray) -> None:
+            inner[nodes] = defined
+            outer[nodes] = np.where(layout.modules[nodes], outer[nodes], defined)
+
+        tests = np.flatnonzero(self._used & (self._tested >= 0))
+        sizes = layout.sizes[self._tested[tests]]
+        holds = spans(-self._least[tests], sizes) >= 0
+        outer[tests] = program.extend(NODE, self._tested[tests], sizes, holds)
+
+        gates, starts, operands = self._conjunctions()
+        machines, outputs = self._of_kind(MACHINE), self._of_kind(OUTPUT)
+        cuts = np.searchsorted(gates, [0, *machines, len(outer)])
+        for index, (low, high) in enumerate(pairwise(cuts)):
+            if low < high:
+                define(gates[low:high], program.upcoming(high - low))
+                read = signals(operands[starts[low] : starts[high]])
+                program.extend(ALL, 0, np.diff(starts[low : high + 1]), read)
+            if index < len(machines):
+                graph, layers, guards, _ = self._place(machines[index])
+                guards = list(map(signals, guards))
+                loaded = program.load(
+                    graph, layers, combine=lambda i, below, g=guards: program.choose(g[i], below)
+                )
+                first = machines[index] + 1  # its outputs are the nodes that follow it
+                own = outputs[slice(*np.searchsorted(outputs, [first, first + len(graph.roots)]))]
+                define(own, loaded[graph.roots[circuit.details[own]]])
+        modules = layout.nodes[layout.variables < 0]
+        return program, np.append(signals(circuit.roots), inner[modules])
+
+    def _of_kind(self, kind: int) -> np.ndarray:
+        return np.flatnonzero(self._used & (self._circuit.kinds == kind))
+
+    def _conjunctions(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The gates, where their operands start, and these operands, the deepest first.
+
+        A gate that only one other gate reads, without negation, becomes part of that gate. Then a
+        chain of any length costs one step for each link, in whatever order it was stated.
+        """
+        circuit, layout = self._circuit, self.layout
+        is_gate = self._used & (circuit.kinds == AND)
+        inside = is_gate & (layout.survey.parent_counts == 1) & ~layout.modules
+        reads = is_gate[circuit.parents]
+        merges = reads & inside[circuit.children] & (circuit.operands & 1 == 0)
+        host = np.arange(len(is_gate))
+        host[circuit.children[merges]] = circuit.parents[merges]
+        stays = host == np.arange(len(host))
+        kept = np.flatnonzero(reads & ~merges)
+        hosts = nearest(host, stays)[circuit.parents[kept]]
+        operands = circuit.operands[kept[np.lexsort((-self._tops[circuit.children[kept]], hosts))]]
+        gates = np.flatnonzero(is_gate & stays)
+        return gates, starts_of(np.bincount(hosts, minlength=len(host))[gates]), operands
+
+    def _place(self, node: int) -> _Placed:
+        """An input whose guards all test one layer is that layer, with its states in classes."""
+        machine = self._circuit.machines[self._circuit.details[node]]
+        operands, bounds = (
+            self._circuit.operands_of(node),
+            starts_of(np.subtract(machine.classes, 1)),
+        )
+        guards = [operands[low:high] for low, high in pairwise(bounds.tolist())]
+        order = list(range(len(guards)))
+        if machine.flexible:
+            tops = np.full(len(guards), np.inf)
+            inputs = np.repeat(order, np.diff(bounds))
+            np.minimum.at(tops, inputs, self._tops[operands >> 1])
+            order = np.argsort(tops, kind="stable").tolist()
+        graph, guards = machine.graph(tuple(order)), [guards[index] for index in order]
+        layers, regrouped, reduced = np.full(len(guards), -1), {}, True
+        for index, own in enumerate(guards):
+            tested = {int(self._tested[guard >> 1]) for guard in own.tolist() if guard > TRUE}
+            if len(tested) == 1 and (layer := tested.pop()) >= 0:
+                layers[index], classes = (
+                    layer,
+                    self._classes(own.tolist(), self.layout.sizes[layer]),
+                )
+                if classes != list(range(len(own) + 1)):
+                    regrouped[index] = classes
+                    reduced &= len(set(classes)) == len(own) + 1
+        return _Placed(graph.with_states(regrouped), layers, guards, reduced)
+
+    def _classes(self, guards: list[int], size: int) -> list[int]:
+        """How many of the guards, which are constants or test one layer, hold in each state."""
+        classes = np.zeros(size, int)
+        for guard in guards:
+            least = self._least[guard >> 1] if guard > TRUE else size
+            classes[slice(least) if guard & 1 else slice(least, None)] += 1
+        return classes.tolist()

@@ -1,0 +1,181 @@
+"""The machines for networks. Each has an input for each edge, in the order given."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from mdd.compiler.circuit import Machine
+from mdd.compiler.machines.frontier import Ends, Stage, stages
+from mdd.engine.graph import Graph
+from mdd.engine.limits import NodeLimit
+from mdd.engine.unfold import OPEN, Step, unfold
+from mdd.jit import kernel
+
+
+def _machine(classes: list[int], start: np.ndarray, step: Step, limit: NodeLimit) -> Machine:
+    @cache
+    def graph(order: tuple[int, ...]) -> Graph:
+        return unfold(classes, start, step, limit)
+
+    return Machine(classes, graph)
+
+
+def joining_machine(edges: Sequence[Ends], terminals: Sequence[int], limit: NodeLimit) -> Machine:
+    """Whether undirected edges join all terminals.
+
+    The state has a byte for each frontier node: twice the number of its connected block, counted
+    in order of appearance, plus one if the block holds a terminal.
+    """
+    plan, wanted = stages(edges, most=126), set(terminals)
+    last_entry = max(i for i, stage in enumerate(plan) if wanted.intersection(stage.entering))
+
+    def step(layer: int, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        nodes, entering, staying = plan[layer]
+        marks = np.array([node in wanted for node in entering], np.uint8)
+        following = np.zeros((2, len(states), len(staying) // 4 * 4 + 4), np.uint8)
+        verdicts = np.empty((2, len(states)), np.int8)
+        u, v = map(nodes.index, edges[layer])
+        kept = np.array(staying, np.int64)
+        _join(states, len(nodes), marks, u, v, kept, layer >= last_entry, following, verdicts)
+        return following, verdicts
+
+    return _machine([2] * len(edges), np.zeros((1, 4), np.uint8), step, limit)
+
+
+@kernel
+def _join(
+    states: np.ndarray,
+    width: int,
+    entering: np.ndarray,
+    u: int,
+    v: int,
+    staying: np.ndarray,
+    all_entered: bool,
+    following: np.ndarray,
+    verdicts: np.ndarray,
+) -> None:
+    blocks, renamed = np.empty(width, np.uint8), np.empty(256, np.uint8)
+    known = width - len(entering)
+    for row in range(len(states)):
+        marked, top = 0, -1  # how many blocks hold a terminal; the last block seen
+        for slot in range(width):
+            block = states[row, slot] if slot < known else 2 * slot + entering[slot - known]
+            blocks[slot] = block
+            if block >> 1 > top:
+                top, marked = block >> 1, marked + (block & 1)
+        for up in range(2):
+            a, b = blocks[u], blocks[v]
+            if up and a != b:
+                marked -= a & b & 1
+                for slot in range(width):
+                    if blocks[slot] == a or blocks[slot] == b:
+                        blocks[slot] = a | (b & 1)
+            for slot in range(width):
+                renamed[blocks[slot]] = 255
+            count = kept = 0
+            for index in range(len(staying)):
+                block = blocks[np.uint64(staying[index])]
+                if renamed[block] == 255:
+                    renamed[block] = 2 * count + (block & 1)
+                    count, kept = count + 1, kept + (block & 1)
+                following[up, row, index] = renamed[block]
+            joined = all_entered and marked == 1
+            verdicts[up, row] = 1 if joined else 0 if kept < marked else OPEN
+
+
+def reaching_machine(edges: Sequence[Ends], source: int, target: int, limit: NodeLimit) -> Machine:
+    """Whether directed edges lead from the source to the target.
+
+    The state has a set of bits for the source, and one for each node that edges can still enter:
+    the target (bit 0) and the nodes with undone edges to leave by that it reaches. What the source
+    reaches anyway is left out of the other sets, so that equal states merge.
+    """
+    plan = stages(edges, most=62)
+    last_out = {u: index for index, (u, _) in enumerate(edges)}
+    last_in = {v: index for index, (_, v) in enumerate(edges)}
+    slots: list[dict[int, int]] = []
+    for stage in plan:
+        taken = {node: slots[-1][node] for node in stage.nodes if node not in stage.entering}
+        free = sorted(set(range(1, len(stage.nodes) + 1)).difference(taken.values()))
+        slots.append(taken | dict(zip(stage.entering, free, strict=False)))
+    first_of_source = min(i for i, stage in enumerate(plan) if source in stage.entering)
+    width = 1 + max(len(stage.nodes) for stage in plan)
+    word = np.uint32 if width <= 32 else np.uint64
+
+    def step(layer: int, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        slot, sets = slots[layer], np.stack([states.T, states.T])
+        for node in plan[layer].entering:
+            sets[:, slot[node]] = 1 if node == target else 1 << slot[node]
+            if node == source:
+                sets[:, 0] = 1 << slot[node]
+        u, v = edges[layer]
+        sets[1] |= (sets[1] >> word(slot[u]) & word(1)) * sets[1, slot[v]]
+        exits = 1 + sum(1 << slot[node] for node in slot if last_out.get(node, -1) > layer)
+        reached, others = sets[:, :1], sets[:, 1:]
+        others *= (reached >> np.arange(1, width, dtype=word)[:, None] & word(1)) == 0
+        others &= ~reached
+        others[(others & word(1)) == 1] = 1
+        sets &= word(exits)
+        sets[:, [slot[node] for node in slot if last_in.get(node, -1) <= layer]] = 0
+        stuck = (reached[:, 0] == 0) & (layer >= first_of_source)
+        return sets.transpose(0, 2, 1), np.where(reached[:, 0] & word(1), 1, stuck + OPEN)
+
+    return _machine([2] * len(edges), np.zeros((1, width), word), step, limit)
+
+
+def flow_machine(
+    edges: Sequence[Ends],
+    capacities: Sequence[Sequence[int]],
+    terminals: Sequence[int],
+    directed: bool,
+    needs: Sequence[int],
+    limit: NodeLimit,
+) -> Machine:
+    """For each need, whether so much can flow between two terminals: whether every cut carries it.
+
+    The state has an entry for each way to put the frontier on the two sides of a cut: what the
+    undone edges must still add to the weakest such cut.
+    """
+    plan = stages(edges, most=16, ignored=terminals)
+    steps = [np.array(row, np.int64) for row in capacities]
+    crossing = [_crossing(*at, terminals, directed) for at in zip(plan, edges, strict=True)]
+    least, most = (_futures(plan, crossing, [row[end] for row in steps]) for end in (0, -1))
+    word = np.int32 if max(needs) < 1 << 30 else np.int64
+
+    def step(layer: int, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        stage, cut = plan[layer], crossing[layer]
+        shape = (2,) * (len(stage.nodes) - len(stage.entering)) + (1,) * len(stage.entering)
+        added = (cut[..., None] * steps[layer])[..., None]
+        wanted = (states.T.reshape(*shape, 1, -1) - added).max(axis=_leaving(stage))
+        wanted = wanted.reshape(-1, len(steps[layer]), len(states))
+        wanted *= wanted > least[layer].reshape(-1, 1, 1)
+        hopeless = (wanted > most[layer].reshape(-1, 1, 1)).any(axis=0)
+        verdicts = np.where(wanted.any(axis=0), hopeless + OPEN, 1)
+        return np.moveaxis(wanted, 0, -1).astype(word, order="C"), verdicts
+
+    return _machine(list(map(len, steps)), np.array(needs, word)[:, None], step, limit)
+
+
+def _leaving(stage: Stage) -> tuple[int, ...]:
+    return tuple(sorted(set(range(len(stage.nodes))).difference(stage.staying)))
+
+
+def _crossing(stage: Stage, edge: Ends, terminals: Sequence[int], directed: bool) -> np.ndarray:
+    """Whether the edge crosses the cut; an axis for each node, with 1 on the side of the sink."""
+    shape = (2,) * len(stage.nodes)
+    sides = dict(zip(stage.nodes, np.indices(shape, sparse=True), strict=True))
+    tail, head = (sides[end] if end in sides else terminals.index(end) for end in edge)
+    return np.broadcast_to(tail < head if directed else tail != head, shape)
+
+
+def _futures(
+    plan: list[Stage], crossing: list[np.ndarray], capacity: list[int]
+) -> list[np.ndarray]:
+    """After each edge, the weakest cut of the edges to come, for each split of the frontier."""
+    futures = [np.zeros((), np.int64)]
+    for stage, cut, added in zip(plan[:0:-1], crossing[:0:-1], capacity[:0:-1], strict=True):
+        entering = range(len(stage.nodes) - len(stage.entering), len(stage.nodes))
+        cuts = np.expand_dims(futures[-1], _leaving(stage)) + cut * added
+        futures.append(cuts.min(axis=tuple(entering)))
+    return futures[::-1]

@@ -1,0 +1,1 @@
+"""Decision diagrams: store, apply, sweeps, reordering and vector sets."""

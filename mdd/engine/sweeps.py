@@ -1,0 +1,331 @@
+"""Sweeps: probabilities and their derivatives, in one pass up a graph and one pass down.
+
+A table of `rows` has a row for each state of each layer, top layer first. Its columns are lanes:
+independent sets of probabilities, such as times or samples. A table of `pushes` is a direction in
+which they change: the entry of state r is the rate at which P(state ≥ r) grows.
+"""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mdd.engine.graph import Graph, ints
+from mdd.errors import ModelError
+from mdd.jit import inline, kernel
+
+NO_MODULE = -1
+
+_MOST_LANES = 64
+_BLOCK_BYTES = 1 << 27
+_WORTH_THREADS = 1 << 21  # edges times lanes
+
+
+class Influence(NamedTuple):
+    """How the first outcome of a graph depends on each state of each layer."""
+
+    outcomes: np.ndarray  # the probability of each outcome, then the growth of the last
+    slopes: np.ndarray  # P(last outcome | state r) − P(last outcome | state r − 1)
+    slope_growth: np.ndarray  # the growth of `slopes` under the push
+    through: np.ndarray  # P(first outcome, on a path that tests the layer | state r)
+    past: np.ndarray  # for each layer, P(first outcome, on a path that skips it)
+
+
+class Sweeper:
+    """Sweeps over a graph whose variables are independent.
+
+    The graph may be a stack of Boolean modules, each a block of layers below the block that uses
+    it. A layer that stands for a module has the module's root in `modules` and takes its rows from
+    there. `blocks` gives for each layer the layer that stands for its block.
+    """
+
+    def __init__(self, graph: Graph, modules: Any = None, blocks: Any = None) -> None:
+        self.graph = graph
+        none = np.full(len(graph.sizes), NO_MODULE)
+        self.modules = ints(none if modules is None else modules)
+        self.blocks = ints(none if blocks is None else blocks)
+
+    def ascend(self, leaves: Any, rows: np.ndarray, pushes: np.ndarray | None = None) -> np.ndarray:
+        """Expected values at the roots, in an array of shape (roots, channels, lanes).
+
+        `leaves` has a row for each terminal and a column for each outcome. With modules or pushes
+        the two outcomes must be "false" and "true". Each table in `pushes` adds a channel: the
+        growth of the probability of "true".
+        """
+        graph, lanes = self.graph, rows.shape[1]
+        pushes = np.empty((0, *rows.shape)) if pushes is None else pushes
+        channels = len(leaves[0]) + len(pushes)
+        results = np.empty((len(graph.roots), channels, lanes))
+        window = self._window if lanes > 1 else None
+        slots = graph.terminals + min(graph.node_count, window or graph.node_count)
+        width = int(np.clip(_BLOCK_BYTES // (8 * channels * slots), 1, _MOST_LANES))
+
+        def sweep(low: int) -> None:
+            block = slice(low, low + width)
+            values = self._values(leaves, rows[:, block], pushes[:, :, block], window)
+            results[:, :, block] = values[_slots(graph.roots, graph.terminals, window)]
+
+        in_parallel(sweep, range(0, lanes, width), len(graph.edges) * lanes)
+        return results
+
+    def descend(
+        self, leaves: Any, row: np.ndarray, push: np.ndarray | None = None, held: bool = True
+    ) -> Influence:
+        """The influence of every state on the first root, for one lane.
+
+        The two outcomes in `leaves` are complementary, or the same. Without `held`, `through` and
+        `past` stay zero.
+        """
+        graph = self.graph
+        row = np.array(row, float)[:, None]
+        pushes = (
+            np.empty((0, len(row), 1)) if push is None else np.array(push, float)[None, :, None]
+        )
+        values = self._values(leaves, row, pushes, None, copy=False)[:, :, 0]
+        found = Influence(values[graph.root], *np.zeros((3, len(row))), np.zeros(len(graph.sizes)))
+        layers = graph.node_layers() if held else ints([])
+        structure = self._arrays, graph.root, self.blocks, layers
+        _descend(*structure, row.ravel(), pushes.ravel(), values, *found[1:])
+        return found
+
+    def _values(
+        self,
+        leaves: Any,
+        rows: np.ndarray,
+        pushes: np.ndarray,
+        window: int | None,
+        copy: bool = True,
+    ) -> np.ndarray:
+        """The kernel's work table. The kernel fills in the modules' entries of rows and pushes."""
+        graph, outcomes = self.graph, len(leaves[0])
+        rows, pushes = (np.array(table, float, order="C", copy=copy) for table in (rows, pushes))
+        slots = graph.terminals + min(graph.node_count, window or graph.node_count)
+        values = _aligned((slots, outcomes + len(pushes), rows.shape[1]))
+        values[: graph.terminals] = 0
+        values[: graph.terminals, :outcomes] = np.asarray(leaves)[:, :, None]
+        _ascend(self._arrays, graph.terminals, rows, pushes, values, window)
+        return values
+
+    @cached_property
+    def _arrays(self) -> tuple[np.ndarray, ...]:
+        graph = self.graph
+        firsts = graph.first_node, graph.first_edge, graph.first_state
+        return graph.sizes, graph.widths, graph.edges, self.modules, *firsts
+
+    @cached_property
+    def _window(self) -> int:
+        """A power of two such that no value is needed once that many later nodes are done."""
+        graph = self.graph
+        used = np.flatnonzero(graph.widths)[::-1]
+
+        def decisions(nodes: np.ndarray) -> np.ndarray:
+            return np.where(nodes < graph.terminals, np.iinfo(np.int32).max, nodes)
+
+        oldest = decisions(self.modules)
+        if len(used):
+            children = np.minimum.reduceat(decisions(graph.edges), graph.first_edge[used])
+            oldest[used] = np.minimum(oldest[used], children)
+        ages = graph.first_node + graph.widths - oldest
+        root_age = graph.terminals + graph.node_count - int(decisions(graph.roots).min())
+        return 1 << int(ages.max(initial=max(root_age, 1))).bit_length()
+
+
+def in_parallel(task: Callable[[int], None], items: range, work: int) -> None:
+    """Run a task for each item, on `MDD_THREADS` threads or on all cores if that is worth it."""
+    threads = min(thread_count(), len(items)) if work >= _WORTH_THREADS else 1
+    if threads <= 1:
+        for item in items:
+            task(item)
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        list(pool.map(task, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def thread_count() -> int:
+    """How many threads a sweep may use."""
+    stated = os.environ.get("MDD_THREADS")
+    if stated is None:
+        cores = getattr(os, "sched_getaffinity", None)
+        return len(cores(0)) if cores else os.cpu_count() or 1
+    if not stated.isdecimal() or int(stated) < 1:
+        raise ModelError(f"MDD_THREADS must be a whole number of 1 or more, not {stated!r}")
+    return int(stated)
+
+
+def _aligned(shape: tuple[int, int, int]) -> np.ndarray:
+    """An empty table that starts on a cache line, so that no vector load straddles two."""
+    size = shape[0] * shape[1] * shape[2]
+    space = np.empty(size + 8)
+    skip = -space.ctypes.data % 64 // 8
+    return space[skip : skip + size].reshape(shape)
+
+
+def _slots(nodes: Any, terminals: int, window: int | None) -> Any:
+    """Where the values of nodes stand: in a ring of `window` slots after the terminals."""
+    if window is None:
+        return nodes
+    return np.where(nodes < terminals, nodes, terminals + (nodes - terminals) % window)
+
+
+@inline
+def _slot(node: int, terminals: int, window: int | None) -> np.uint64:
+    if window is None:
+        return np.uint64(node)
+    return np.uint64(node if node < terminals else terminals + ((node - terminals) & (window - 1)))
+
+
+@inline
+def _gain(false_low: float, true_low: float, false_high: float, true_high: float) -> float:
+    """The rise in the probability of "true", from whichever pair loses fewer digits."""
+    return false_low - false_high if false_low < true_low else true_high - true_low
+
+
+@kernel
+def _ascend(
+    graph: tuple[np.ndarray, ...],
+    terminals: int,
+    rows: np.ndarray,
+    pushes: np.ndarray,
+    values: np.ndarray,
+    window: int | None,
+) -> None:
+    """value(node) = Σ p(r) value(child r), and growth(node) likewise plus Σ push(r) gain(r).
+
+    Without a window there is one lane, and Numba compiles the loops over lanes away.
+    """
+    sizes, widths, edges, modules, first_node, first_edge, first_state = graph
+    lanes = 1 if window is None else rows.shape[1]
+    channels = values.shape[1]
+    outcomes = channels - len(pushes)
+    for layer in range(len(sizes) - 1, -1, -1):
+        row, size = first_state[layer], sizes[layer]
+        if modules[layer] != NO_MODULE:
+            root = _slot(modules[layer], terminals, window)
+            for lane in range(lanes):
+                rows[row, lane], rows[row + 1, lane] = values[root, 0, lane], values[root, 1, lane]
+                for push in range(len(pushes)):
+                    pushes[push, row + 1, lane] = values[root, outcomes + push, lane]
+        for index in range(widths[layer]):
+            node = _slot(first_node[layer] + index, terminals, window)
+            edge = first_edge[layer] + index * size
+            for channel in range(channels):
+                if window is None:
+                    total = 0.0
+                    for state in range(size):
+                        child = np.uint64(edges[np.uint64(edge + state)])
+                        total += rows[np.uint64(row + state), 0] * values[child, channel, 0]
+                    values[node, channel, 0] = total
+                    continue
+                for lane in range(lanes):
+                    values[node, channel, lane] = 0.0
+                for state in range(size):
+                    child, at = (
+                        _slot(edges[edge + state], terminals, window),
+                        np.uint64(row + state),
+                    )
+                    for lane in range(lanes):
+                        values[node, channel, lane] += rows[at, lane] * values[child, channel, lane]
+            for push in range(len(pushes)):
+                growth = np.uint64(outcomes + push)
+                for state in range(1, size):
+                    low = _slot(edges[edge + state - 1], terminals, window)
+                    high, at = _slot(edges[edge + state], terminals, window), np.uint64(row + state)
+                    for lane in range(lanes):
+                        below = values[low, 0, lane], values[low, 1, lane]
+                        gain = _gain(*below, values[high, 0, lane], values[high, 1, lane])
+                        values[node, growth, lane] += pushes[push, at, lane] * gain
+
+
+@kernel
+def _descend(
+    graph: tuple[np.ndarray, ...],
+    root: int,
+    blocks: np.ndarray,
+    node_layers: np.ndarray,
+    row: np.ndarray,
+    push: np.ndarray,
+    values: np.ndarray,
+    slopes: np.ndarray,
+    slope_growth: np.ndarray,
+    through: np.ndarray,
+    past: np.ndarray,
+) -> None:
+    """Carry the probability of reaching each node down, block by block.
+
+    A block knows from the layer that stands for it what its two outcomes are worth to the whole.
+    The paths that skip a layer are summed without subtraction: each edge leaves its share at the
+    layer where it lands, in a Fenwick tree that sums over all layers further down.
+    """
+    sizes, widths, edges, modules, first_node, first_edge, first_state = graph
+    count, held, pushed = len(sizes), len(node_layers) > 0, len(push) > 0
+    reach, reach_growth = np.zeros(len(values)), np.zeros(len(values) if pushed else 0)
+    landing, tree = np.zeros(count + 1), np.zeros(count + 1)
+    landed, touched = np.empty(count + 1, np.int64), 0
+    if_false, if_true, slope, growth, end = 1.0, 0.0, 1.0, 0.0, 0
+    for layer in range(count):
+        if layer == end:
+            while end < count and blocks[end] == blocks[layer]:
+                end += 1
+            parent = blocks[layer]
+            if parent != NO_MODULE:
+                at, root = first_state[parent], modules[parent]
+                if_false, if_true = through[at] + past[parent], through[at + 1] + past[parent]
+                slope, growth = slopes[at + 1], slope_growth[at + 1]
+            reach[root] = 1.0
+            if held:
+                share = if_false * values[root, 0] + if_true * values[root, 1]
+                touched = _land(landing, landed, touched, min(node_layers[root], end), share)
+        for index in range(touched):
+            place = landed[index]
+            share, landing[place] = landing[place], 0.0
+            while place > 0:
+                tree[place] += share
+                place &= place - 1
+        touched, place = 0, layer + 1
+        while place <= count:
+            past[layer] += tree[place]
+            place += place & -place
+
+        first, size = first_state[layer], sizes[layer]
+        adjacent = (
+            first_node[layer + 1] if layer + 1 < end else 0
+        )  # edges from here on skip nothing
+        for index in range(widths[layer]):
+            node, edge = np.uint64(first_node[layer] + index), first_edge[layer] + index * size
+            weight, low = reach[node], np.uint64(edges[np.uint64(edge)])
+            for state in range(size):
+                high, at = np.uint64(edges[np.uint64(edge + state)]), np.uint64(first + state)
+                gain = _gain(values[low, 0], values[low, 1], values[high, 0], values[high, 1])
+                slopes[at] += weight * gain
+                reach[high] += weight * row[at]
+                if held:
+                    share = weight * (if_false * values[high, 0] + if_true * values[high, 1])
+                    through[at] += share
+                    if high < adjacent:
+                        place = min(node_layers[high], end)
+                        touched = _land(landing, landed, touched, place, share * row[at])
+                if pushed:
+                    gain_growth = values[high, 2] - values[low, 2]
+                    slope_growth[at] += reach_growth[node] * gain + weight * gain_growth
+                    shift = push[at] - (push[first + state + 1] if state + 1 < size else 0.0)
+                    reach_growth[high] += reach_growth[node] * row[at] + weight * shift
+                low = high
+        for at in range(first, first + size):
+            slope_growth[at] = slope * slope_growth[at] + growth * slopes[at]
+            slopes[at] *= slope
+
+
+@inline
+def _land(landing: np.ndarray, landed: np.ndarray, touched: int, layer: int, share: float) -> int:
+    """Add a share to a layer, and list the layer the first time. Gives the length of the list."""
+    if share > 0 and landing[np.uint64(layer)] == 0:
+        landed[touched] = layer
+        touched += 1
+    landing[np.uint64(layer)] += share
+    return touched

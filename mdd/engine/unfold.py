@@ -1,0 +1,136 @@
+"""Top-down building: a state machine is unfolded layer by layer, merging equal states."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from mdd.engine.apply import mixed
+from mdd.engine.graph import Graph, ints
+from mdd.engine.limits import NodeLimit, memory_guard
+from mdd.jit import kernel, prefetch
+from mdd.progress import Progress
+
+OPEN = -1  # the verdict on a state that is neither false (0) nor true (1) yet
+
+Step: TypeAlias = Callable[[int, np.ndarray], tuple[np.ndarray, np.ndarray]]
+"""Takes a layer and a row for each of n states. Gives the next states and their verdicts, for each
+of the layer's m inputs, in arrays of the shapes (m, n, width) and (m, n)."""
+
+_CHUNK = 1 << 18  # numbers in one call of a step; keeps it in the cache, and Ctrl-C prompt
+_AHEAD = 16
+
+
+def unfold(sizes: Sequence[int], start: np.ndarray, step: Step, limit: NodeLimit) -> Graph:
+    """The reduced Boolean graph of a machine, with a root for each row of `start`.
+
+    A state is a row of integers, of any type whose rows fill whole 32-bit words. The last step
+    must give a verdict on every state.
+    """
+    states, layers, nodes, edges = start, [], 0, 0
+    with memory_guard(), Progress("Building the diagram", len(sizes)) as progress:
+        for layer, size in enumerate(sizes):
+            children = np.empty((size, len(states)), np.int32)
+            nodes, edges, found = nodes + len(states), edges + children.size, _Distinct(len(states))
+            stride = max(1, _CHUNK // (size * max(1, states.shape[1])))
+            for low in range(0, len(states), stride):
+                following, verdicts = step(layer, states[low : low + stride])
+                numbers = found.add(following.reshape(verdicts.size, -1), verdicts.ravel(), 2)
+                children[:, low : low + stride] = numbers.reshape(size, -1)
+                limit.check(nodes + found.count, edges + found.words)
+                progress.update(layer, f"{nodes:,} nodes")
+            layers.append(children)
+            states = found.rows()
+        return reduce(layers, 2 + np.arange(len(start)))
+
+
+def reduce(layers: list[np.ndarray], roots: np.ndarray) -> Graph:
+    """The reduced Boolean graph of layers whose children are terminals, or in the next layer.
+
+    Each layer is a (states, nodes) array, with 2 + i for node i of the next one. The list is
+    emptied on the way, to free its memory.
+    """
+    numbers, first, reduced = ints([0, 1]), 2, []
+    while layers:
+        children = numbers.take(layers.pop())
+        verdicts = np.where((children[1:] == children[0]).all(axis=0), children[0], OPEN)
+        found = _Distinct(len(verdicts))
+        chunks = [
+            found.add(children[:, low : low + _CHUNK].T, verdicts[low : low + _CHUNK], first)
+            for low in range(0, len(verdicts), _CHUNK)
+        ]
+        numbers = np.concatenate([numbers[:2], *chunks])
+        reduced.append(found.rows().reshape(found.count, len(children)))
+        first += found.count
+    return Graph.from_layers(reduced[::-1], numbers[roots])
+
+
+class _Distinct:
+    """The different rows among all that are added, in order of first appearance."""
+
+    def __init__(self, expected: int) -> None:
+        self.count = 0
+        self._expected = expected
+        self._type = np.dtype(np.int32)
+        self._rows = np.empty((0, 1), np.int32)
+        self._table = np.empty(0, np.int32)
+
+    @property
+    def words(self) -> int:
+        return self._rows.size
+
+    def rows(self) -> np.ndarray:
+        return self._rows[: self.count].view(self._type)
+
+    def add(self, rows: np.ndarray, verdicts: np.ndarray, first: int) -> np.ndarray:
+        """For each row its verdict, or if that is open, its number counted from `first`."""
+        self._type, words = rows.dtype, np.ascontiguousarray(rows).view(np.int32)
+        if self.count + len(words) > len(self._rows):
+            known = self._rows[: self.count]
+            room = max(2 * self.count, self._expected) + len(words)
+            self._rows = np.empty((room, words.shape[1]), np.int32)
+            self._table = np.zeros(1 << (room * 3 // 2).bit_length(), np.int32)
+            if self.count:
+                _number(known, np.full(self.count, OPEN, np.int32), self._rows, self._table, 0, 0)
+        numbers = verdicts.astype(np.int32)
+        self.count = _number(words, numbers, self._rows, self._table, self.count, first)
+        return numbers
+
+
+@kernel
+def _number(
+    rows: np.ndarray,
+    numbers: np.ndarray,
+    known: np.ndarray,
+    table: np.ndarray,
+    count: int,
+    first: int,
+) -> int:
+    """Replace each open verdict in `numbers` by the row's place in `known`, adding new rows."""
+    width, mask = rows.shape[1], np.uint64(len(table) - 1)
+    slots = np.empty(_AHEAD, np.uint64)  # hashed early, so that the table has time to arrive
+    for ahead in range(len(rows) + _AHEAD):
+        index = np.uint64(ahead - _AHEAD)
+        if ahead >= _AHEAD and numbers[index] == OPEN:
+            slot = slots[ahead % _AHEAD]
+            while True:
+                if table[slot] == 0:
+                    for column in range(width):
+                        known[np.uint64(count), column] = rows[index, column]
+                    count += 1
+                    table[slot] = count
+                    break
+                place, same = np.uint64(table[slot] - 1), True
+                for column in range(width):
+                    same &= known[place, column] == rows[index, column]
+                if same:
+                    break
+                slot = (slot + np.uint64(1)) & mask
+            numbers[index] = first + table[slot] - 1
+        if ahead < len(rows):
+            digest = np.uint64(1)
+            for column in range(width):
+                digest = mixed(digest, rows[ahead, column])
+            slots[ahead % _AHEAD] = digest & mask
+            prefetch(table, np.int64(digest & mask))
+    return count

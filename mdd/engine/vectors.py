@@ -1,0 +1,205 @@
+"""Sets of state vectors, held as zero-suppressed diagrams: a skipped variable has state 0."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import numbers
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mdd.engine import paths
+from mdd.engine.apply import ALL, NODE, SET, WITHOUT
+from mdd.engine.graph import Graph
+from mdd.engine.limits import NodeLimit
+from mdd.engine.program import FALSE, TRUE, EdgeSteps, Program
+from mdd.engine.unfold import OPEN, unfold
+from mdd.engine.variables import Variables
+from mdd.errors import ModelError
+
+
+def minimal_solutions(function: Graph, limit: NodeLimit) -> Graph:
+    """The minimal vectors on which an increasing Boolean function holds.
+
+    Those that start with state r are the minimal vectors of child r on which child r − 1 does not
+    hold (Rauzy's recursion, for any number of states).
+    """
+    program = Program(function.sizes)
+    holds = program.load(function)[function.edges]
+    minimal = EdgeSteps(program, function, (FALSE, TRUE))
+    lower = np.where(minimal.states > 0, np.roll(holds, 1), FALSE)
+    minimal.state(WITHOUT, minimal.nodes[function.edges], lower, SET)
+    return program.run(minimal.nodes[function.roots], limit)
+
+
+def without(vectors: Graph, function: Graph, limit: NodeLimit) -> Graph:
+    """The vectors on which a Boolean function of the same variables does not hold."""
+    program = Program(vectors.sizes)
+    operands = program.load(vectors, kind=SET)[vectors.root], program.load(function)[function.root]
+    return program.run(program.each(WITHOUT, [operands]), limit)
+
+
+def covered(vectors: Graph, layer: int, least: int, limit: NodeLimit) -> Graph:
+    """The function "at or above some vector that has at least the state `least` ≥ 1 in `layer`"."""
+    program = Program(vectors.sizes)
+    clear = EdgeSteps(program, vectors, (TRUE, FALSE))  # no vector is at or below
+    above, first = clear.layers < layer, vectors.first_node[layer]
+    dropped = (above & (vectors.edges < first)) | ((clear.layers == layer) & (clear.states < least))
+    onward = np.where(dropped, TRUE, clear.nodes[vectors.edges])
+    clear.state(ALL, onward, np.where(clear.states > 0, np.roll(clear.edges, 1), TRUE), NODE)
+    return program.run([FALSE if vectors.root < first else clear.nodes[vectors.root] ^ 1], limit)
+
+
+class RankedVector(NamedTuple):
+    """A vector, with the probability that the components reach it."""
+
+    vector: dict[str, Any]
+    probability: float
+
+
+class VectorSet:
+    """Minimal path or cut vectors, held as a diagram, so that any number of them can be counted.
+
+    Iteration is lazy and gives `{name: level}` over all components. `in` takes the same form. The
+    order of a vector is the number of its components away from `neutral`.
+
+    >>> a, b, c = map(mdd.Component, "abc")
+    >>> cuts = mdd.System(a & (b | c)).minimal_cuts()
+    >>> cuts
+    <VectorSet: 2 vectors>
+    >>> {"a": 1, "b": 0, "c": 0} in cuts
+    True
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        variables: Variables,
+        listing: Sequence[str],
+        chances: Callable[[float | None], Sequence[np.ndarray]],
+    ) -> None:
+        """`chances(t)` gives, for each layer and state, the probability of that state or beyond."""
+        self._graph, self._variables = graph, variables
+        self._listing, self._chances = listing, chances
+
+    @property
+    def neutral(self) -> dict[str, Any]:
+        """The level at which a component plays no part: best for cuts, lowest for paths.
+
+        >>> mdd.System(mdd.Component("a", levels=[0, 5, 9])).minimal_cuts(5).neutral
+        {'a': 9}
+        """
+        return self._vector({})
+
+    def count(self) -> int:
+        """The number of vectors.
+
+        >>> parts = [mdd.Component(f"x{i}") for i in range(60)]
+        >>> mdd.System(mdd.k_out_of_n(30, parts)).minimal_paths().count()
+        118264581564861424
+        """
+        return self._packed_counts(0)
+
+    def count_by_order(self) -> dict[int, int]:
+        """The number of vectors of each order that occurs.
+
+        >>> a, b, c = map(mdd.Component, "abc")
+        >>> mdd.System(a & (b | c)).minimal_cuts().count_by_order()
+        {1: 1, 2: 1}
+        """
+        digits = self.count().bit_length() // 8 + 1
+        packed = self._packed_counts(8 * digits)
+        data = packed.to_bytes(packed.bit_length() // 8 + 1, "little")
+        counts = (
+            int.from_bytes(data[i : i + digits], "little") for i in range(0, len(data), digits)
+        )
+        return {order: count for order, count in enumerate(counts) if count}
+
+    def filter(self, order: int | None = None, *, max_order: int | None = None) -> VectorSet:
+        """The vectors of exactly `order`, or of at most `max_order`.
+
+        >>> a, b, c = map(mdd.Component, "abc")
+        >>> list(mdd.System(a & (b | c)).minimal_cuts().filter(max_order=1))
+        [{'a': 0, 'b': 1, 'c': 1}]
+        """
+        if (order is None) == (max_order is None):
+            raise ModelError("filter takes either order or max_order")
+        most = _whole(max_order if order is None else order, "an order")
+        limit, sizes = NodeLimit(), self._graph.sizes.tolist()
+        least = 0 if order is None else most
+
+        def step(layer: int, orders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            grown = orders + (np.arange(sizes[layer]) > 0)[:, None, None]
+            undecided = grown < least if layer == len(sizes) - 1 else OPEN
+            return grown, np.where(grown > most, TRUE, undecided)[..., 0]
+
+        outside = Graph([], [], [], [least > 0])
+        if sizes:
+            outside = unfold(sizes, np.zeros((1, 1), np.int64), step, limit)
+        graph = without(self._graph, outside, limit)
+        return VectorSet(graph, self._variables, self._listing, self._chances)
+
+    def most_probable(self, count: int = 10, t: float | None = None) -> list[RankedVector]:
+        """The first `count` pairs of a vector and its probability, most probable first.
+
+        The probability of a cut z is P(X ≤ z), and that of a path y is P(X ≥ y).
+
+        >>> a, b, c = (mdd.Component(name, [0.25, 0.75]) for name in "abc")
+        >>> mdd.System(a & (b | c)).minimal_cuts().most_probable(1)
+        [RankedVector(vector={'a': 0, 'b': 1, 'c': 1}, probability=0.25)]
+        """
+        chances = self._chances(t)
+        with np.errstate(divide="ignore"):
+            costs = [-np.log(row) for row in chances]
+        best = itertools.islice(paths.cheapest(self._graph, TRUE, costs), _whole(count, "count"))
+        return [
+            RankedVector(self._vector(path), float(math.prod(chances[i][path[i]] for i in path)))
+            for _, path in best
+        ]
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return map(self._vector, paths.every(self._graph, TRUE))
+
+    def __len__(self) -> int:
+        return self.count()
+
+    def __bool__(self) -> bool:
+        return self._graph.root != FALSE
+
+    def __contains__(self, vector: Mapping[str, Any] | Sequence[Any]) -> bool:
+        graph, variables = self._graph, self._variables
+        if isinstance(vector, Mapping):
+            for name in vector:
+                variables.layer(name)
+        elif np.ndim(vector) == 1 and len(vector) == len(self._listing):
+            vector = dict(zip(self._listing, vector, strict=True))
+        node = graph.root
+        for layer, state in enumerate(variables.states(vector, graph.sizes)):
+            skipped = node < graph.first_node[layer]
+            node = FALSE if skipped and state else graph.child(node, layer, state)
+        return node == TRUE
+
+    def __repr__(self) -> str:
+        count = self.count()
+        size = f"{count:,}" if count < 10**30 else f"about 10^{math.log10(count):.0f}"
+        return f"<VectorSet: {size} vector{'s' * (count != 1)}>"
+
+    def _vector(self, path: paths.Path) -> dict[str, Any]:
+        layers, levels = self._variables.layers, self._variables.levels
+        return {name: levels[layers[name]][path.get(layers[name], 0)] for name in self._listing}
+
+    def _packed_counts(self, bits: int) -> int:
+        """Σ 2^(bits · order) over the vectors."""
+
+        def combine(layer: int, below: np.ndarray) -> np.ndarray:
+            return below[:, 0] + (below[:, 1:].sum(axis=1) << bits)
+
+        return int(paths.fold(self._graph, np.array([0, 1], object), combine)[0])
+
+
+def _whole(value: Any, what: str) -> int:
+    if not isinstance(value, numbers.Integral) or value < 0:
+        raise ModelError(f"{what} must be a whole number of 0 or more, not {value!r}")
+    return int(value)
