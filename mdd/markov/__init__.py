@@ -1,4 +1,11 @@
-"""Continuous-time Markov chains with rewards."""
+"""Continuous-time Markov chains with rewards.
+
+chain, inputs, exploration   what a user states
+measures, howard             each measure as a reward, and the mean of a reward
+limits                       the long run, by gth, sparse_gth or multilevel
+transient                    finite times, by squaring, uniformization or krylov
+variation                    derivatives by the rates, and samples of them
+"""
 
 from mdd.markov.chain import MarkovChain
 from mdd.markov.inputs import check_times

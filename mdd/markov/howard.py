@@ -51,8 +51,7 @@ def probabilities(run: LongRun, start: np.ndarray | None, times: np.ndarray) -> 
     starts = np.eye(size) if start is None else start
     values = np.empty(times.shape + starts.shape)
     if late.any():
-        rows = [run.probabilities(row) for row in np.atleast_2d(starts)]
-        values[late] = np.reshape(rows, starts.shape)
+        values[late] = run.probabilities_by_start() if start is None else run.probabilities(start)
     if not late.all():
         values[~late] = transient(run.chain, starts, None, times[~late])
     return np.minimum(values, 1, out=values)

@@ -33,7 +33,7 @@ def stationary(chain: Generator) -> np.ndarray:
 
 def is_thin(chain: Generator) -> bool:
     """Whether elimination has a chance of being quick."""
-    return chain.size <= DENSE or len(chain.rates) <= _THIN * chain.size
+    return len(chain.rates) <= _THIN * chain.size
 
 
 def sojourn(chain: Generator, inside: np.ndarray, start: np.ndarray) -> np.ndarray:
@@ -133,6 +133,16 @@ class LongRun:
         flows = sojourn(self.chain, self.transient, start)[..., sources] * rates
         arrived = self.by_class(start + sum_by(targets, flows, size))
         return (arrived / arrived.sum(axis=-1, keepdims=True))[..., self.classes] * self.steady
+
+    def probabilities_by_start(self) -> np.ndarray:
+        """The limit of the matrix P(t), from one dense elimination of the transient states."""
+        order, keep = np.argsort(self.transient, kind="stable"), int((~self.transient).sum())
+        matrix = self.chain.dense()[np.ix_(order, order)]
+        gth.eliminate(matrix, keep)
+        endings = (self.classes[order, None] == np.arange(self.count)).astype(float)
+        for k in range(keep, len(order)):
+            endings[k] = matrix[k, :k] @ endings[:k]
+        return endings[np.argsort(order)][:, self.classes] * self.steady
 
     def rate(self, start: np.ndarray | None, reward: np.ndarray) -> np.ndarray:
         """The limit of the mean reward per unit time."""

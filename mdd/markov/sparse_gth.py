@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import spilu
 
 from mdd.jit import kernel
@@ -13,6 +14,7 @@ from mdd.markov.generator import Generator
 from mdd.progress import Progress
 
 _MOST_ENTRIES = 20_000_000  # of 24 bytes each
+_WIDEST = 5000
 _ROWS = 256  # eliminated between two chances to interrupt
 _UNDERFLOW = 1e-290
 
@@ -58,7 +60,8 @@ def factored(
 ) -> Factors | None:
     """The factors of a chain that leaks at the given rates, or None if it fills in too much."""
     size, matrix = chain.size, chain.sparse()
-    order = _minimum_degree(matrix + matrix.T, last)
+    if (order := _minimum_degree(matrix + matrix.T, last)) is None:
+        return None
     matrix = matrix[order][:, order]
     starts = np.zeros(size + 1, np.int32)
     later = np.empty(min(_MOST_ENTRIES, size * size), np.int32)
@@ -84,7 +87,7 @@ def _pattern(matrix: Any) -> tuple[np.ndarray, np.ndarray]:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32)
 
 
-def _minimum_degree(links: Any, last: int | None) -> np.ndarray:
+def _minimum_degree(links: Any, last: int | None) -> np.ndarray | None:
     """SuperLU's order, which SciPy gives only with factors: so ask for ones that drop everything.
 
     States with very many neighbours would slow the search, and belong at the end anyway.
@@ -95,10 +98,20 @@ def _minimum_degree(links: Any, last: int | None) -> np.ndarray:
     if len(usual := order[: np.count_nonzero(lateness == 0)]):
         dominant = links[usual][:, usual].sign() + diags_array(np.full(len(usual), 4.0 * size))
         dominant = dominant.tocsc()
-        dominant.indices, dominant.indptr = (a.astype(np.intc) for a in _pattern(dominant)[::-1])
+        dominant.indptr, dominant.indices = (a.astype(np.intc) for a in _pattern(dominant))
+        if _is_hopeless(dominant):
+            return None
         options: Any = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
         usual[spilu(dominant, drop_tol=1, fill_factor=1, **options).perm_c] = usual.copy()
     return order
+
+
+def _is_hopeless(links: Any) -> bool:
+    """A wide band and many cycles mean heavy fill, and minutes in the search for an order."""
+    place = np.argsort(reverse_cuthill_mckee(links, symmetric_mode=True))
+    rows, columns = links.nonzero()
+    cycles = (len(rows) - 3 * len(place)) // 2
+    return min(cycles, (place[rows] - place[columns]).max()) > _WIDEST
 
 
 @kernel

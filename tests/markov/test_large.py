@@ -126,3 +126,12 @@ def test_limits_are_reported(monkeypatch):
     with pytest.warns(MddWarning, match="absolute"):
         found = chain.starting_from(0).probabilities(1e5)
     assert_allclose(found, from_parts(SHAPES["grid"], 1e5), 1e-9, 1e-11)
+
+
+def test_elimination_takes_over_when_iteration_fails(monkeypatch):
+    monkeypatch.setattr(multilevel, "_MOST_CYCLES", 1)
+    parts = stiff_parts(7)
+    assert_allclose(MarkovChain(joint(parts)).probabilities(), from_parts(parts, None), 1e-11)
+    monkeypatch.setattr(sparse_gth, "_MOST_ENTRIES", 10_000)
+    with pytest.raises(LimitError, match="does not converge"):
+        MarkovChain(joint(parts)).probabilities()
