@@ -1,0 +1,134 @@
+"""Laws and their joint Markov chain, solved plainly and apart from `mdd.markov`."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mdd.errors import LimitError, ModelError
+from mdd.markov import MarkovChain
+from mdd.model.components import Component
+from mdd.model.laws import Crossings, Lifetime, Repairable
+
+MOST_CHAIN_STATES = 1024
+_TERMS = 24  # of a series in steps that expect at most 2^-10 jumps
+_FOREVER = 128  # doublings of one step, after which a chain has settled
+
+
+class Occupancy(NamedTuple):
+    """The probability of each of a component's levels, and how often it moves between them."""
+
+    probabilities: np.ndarray
+    flows: np.ndarray | None  # from a row's level to a column's; None if the law does not say
+
+
+class Chain(NamedTuple):
+    """A dense matrix of rates with a zero diagonal, and the probabilities at the start."""
+
+    rates: np.ndarray
+    start: np.ndarray
+
+    def at(self, t: float | None) -> np.ndarray:
+        """start · exp(Q t), or its limit.
+
+        One short step is a series in the uniformized chain, and it is squared up to t. Nothing is
+        subtracted, so small probabilities keep their digits.
+        """
+        leaving = self.rates.sum(axis=1)
+        if t == 0 or not leaving.any():
+            return self.start
+        pace = 2 * leaving.max()
+        step = jump = self.rates / pace + np.diag(1 - leaving / pace)
+        doublings = _FOREVER
+        if t is not None:
+            doublings = max(math.ceil(math.log2(pace * t)) + 10, 0)
+            step = term = np.eye(len(jump))
+            for count in range(1, _TERMS):
+                term = term @ jump * (pace * t / 2**doublings / count)
+                step = step + term
+            step /= step.sum(axis=1, keepdims=True)
+        for _ in range(doublings):
+            step = step @ step
+            step /= step.sum(axis=1, keepdims=True)
+        return self.start @ step
+
+
+def chain_of(component: Component) -> Chain | None:
+    """The chain over the states of a component's law, if the law is one."""
+    law, ranks = component.law, component.ranks
+    if isinstance(law, tuple):
+        return Chain(np.zeros((len(law), len(law))), np.array(law))
+    if isinstance(law, Repairable):
+        return Chain(np.array([[0, law.repair_rate], [law.failure_rate, 0]]), np.array([0.0, 1.0]))
+    if not isinstance(law, MarkovChain):
+        return None
+    _check_size(law.size, f"the law of {component.name!r}")
+    rates = np.zeros((law.size, law.size))
+    rates[law.sources, law.targets] = law.rates
+    best = [state for state, rank in enumerate(ranks) if rank == max(ranks)]
+    farthest = max(best, key=lambda state: abs(state - ranks.index(0)))
+    return Chain(rates, np.eye(law.size)[farthest] if law.initial is None else law.initial)
+
+
+def joint_chain(components: Sequence[Component]) -> tuple[Chain, np.ndarray]:
+    """The chain of independent components together, and the row of ranks of each of its states."""
+    _check_size(math.prod(len(component.ranks) for component in components), "the joint chain")
+    rates, start, ranks = np.zeros((1, 1)), np.ones(1), np.zeros((1, 0), np.intp)
+    for component in components:
+        own, size = chain_of(component), len(component.ranks)
+        if own is None:
+            raise ModelError(f"the law of component {component.name!r} is not a Markov chain")
+        rates = np.kron(rates, np.eye(size)) + np.kron(np.eye(len(start)), own.rates)
+        ranks = np.column_stack([ranks.repeat(size, axis=0), np.tile(component.ranks, len(start))])
+        start = np.kron(start, own.start)
+    return Chain(rates, start), ranks
+
+
+@functools.lru_cache(maxsize=256)
+def occupancy(component: Component, t: float | None) -> Occupancy:
+    """A component at a time or in steady state, with states of equal level lumped."""
+    probabilities, flows = _by_state(component, t)
+    member = np.eye(len(component.scale))[list(component.ranks)]
+    if flows is not None:
+        flows = member.T @ flows @ member
+        np.fill_diagonal(flows, 0)
+    return Occupancy(probabilities @ member, flows)
+
+
+def _by_state(component: Component, t: float | None) -> Occupancy:
+    law = component.law
+    if component.dynamics is None:
+        raise ModelError(f"component {component.name!r} has no law")
+    if t is None and not component.dynamics.has_steady_state:
+        raise ModelError(f"component {component.name!r} has no steady state; give a time t")
+    if chain := chain_of(component):
+        probabilities = chain.at(t)
+        flows = None if isinstance(law, tuple) else probabilities[:, None] * chain.rates
+        return Occupancy(probabilities, flows)
+    if isinstance(law, Lifetime):
+        lifetime = law.distribution
+        survival = lifetime.sf if hasattr(lifetime, "sf") else lifetime.ccdf
+        flows = np.array([[0, 0], [lifetime.pdf(t), 0]], float)
+        return Occupancy(np.array([lifetime.cdf(t), survival(t)], float), flows)
+    if isinstance(law, Crossings):
+        flows = np.diag(law.down, -1) + np.diag(law.up, 1)
+        ascending = component.ranks[0] <= component.ranks[-1]
+        return Occupancy(np.array(law.probabilities), flows if ascending else flows.T)
+    return _as_reported(component, t)
+
+
+def _as_reported(component: Component, t: float | None) -> Occupancy:
+    """A law with no definition of its own, such as a solved system, is taken at its word."""
+    assert component.dynamics is not None
+    motion = component.dynamics.motion(np.array([math.inf if t is None else t]))
+    flows = np.zeros((len(component.ranks), len(component.ranks)))
+    np.add.at(flows, (motion.sources, motion.targets), motion.frequencies[:, 0])
+    known = component.dynamics.has_frequencies
+    return Occupancy(motion.probabilities[:, 0], flows if known else None)
+
+
+def _check_size(states: int, what: str) -> None:
+    if states > MOST_CHAIN_STATES:
+        raise LimitError(f"{what} has more than the {MOST_CHAIN_STATES:,} states the oracle solves")

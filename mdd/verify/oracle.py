@@ -1,0 +1,347 @@
+"""Every measure of a small system, by listing its states."""
+
+import functools
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from mdd.errors import ModelError, unknown
+from mdd.model.components import Component
+from mdd.model.expressions import is_test
+from mdd.model.levels import exact, plain
+from mdd.verify.chains import Chain, joint_chain, occupancy
+from mdd.verify.evaluation import Evaluator, State, every_state, strides
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Demand: TypeAlias = float | Component | None
+Time: TypeAlias = float | None
+
+
+class Oracle:
+    """The measures of a `System` or a structure, each computed from its definition.
+
+    It shares no code with the diagrams or the analyses. Methods are named as in `System`, and take
+    one demand and one time.
+
+    >>> a, b = (mdd.Component(name, mdd.Repairable(1, repair_rate=9)) for name in "ab")
+    >>> oracle = mdd.verify.Oracle(a | b)
+    >>> round(oracle.unavailability(), 9), round(oracle.failure_frequency(), 9)
+    (0.01, 0.18)
+    """
+
+    def __init__(self, system: Any) -> None:
+        self._evaluator = Evaluator(system)
+        self._structure = self._evaluator.structure
+        self._parts = list(self._evaluator.components.values())
+        self._states = every_state(self._evaluator.sizes)
+        self._strides = strides(self._evaluator.sizes)
+        self._levels = self._evaluator.levels(self._states)
+
+    def table(self) -> list[tuple[State, float]]:
+        """Every state, with the system's level in it.
+
+        >>> mdd.verify.Oracle(2 * mdd.Component("a")).table()
+        [({'a': 0}, 0), ({'a': 1}, 2)]
+        """
+        rows = zip(self._states, self._levels, strict=True)
+        return [(self._evaluator.named(ranks), plain(level)) for ranks, level in rows]
+
+    def availability(
+        self, demand: Demand = None, t: Time = None, given: Mapping[str, Any] | None = None
+    ) -> float:
+        """P(level ≥ demand), with the `given` components held at levels.
+
+        >>> mdd.verify.Oracle(mdd.Component("a", [0.25, 0.75])).availability()
+        0.75
+        """
+        oracle, up = self._against(demand)
+        return float(oracle._weights(t, given)[up].sum())
+
+    def unavailability(
+        self, demand: Demand = None, t: Time = None, given: Mapping[str, Any] | None = None
+    ) -> float:
+        """P(level < demand), with the `given` components held at levels.
+
+        >>> mdd.verify.Oracle(mdd.Component("a", [0.25, 0.75])).unavailability(given={"a": 0})
+        1.0
+        """
+        oracle, up = self._against(demand)
+        return float(oracle._weights(t, given)[~up].sum())
+
+    def distribution(self, t: Time = None) -> dict[float, float]:
+        """The probability of each level that some state gives, lowest first.
+
+        >>> mdd.verify.Oracle(2 * mdd.Component("a", [0.25, 0.75])).distribution()
+        {0: 0.25, 2: 0.75}
+        """
+        levels, position = np.unique(self._levels, return_inverse=True)
+        sums = np.bincount(position, self._weights(t)).tolist()
+        return dict(zip(map(plain, levels), sums, strict=True))
+
+    def expected_level(self, t: Time = None) -> float:
+        """E[level].
+
+        >>> mdd.verify.Oracle(2 * mdd.Component("a", [0.25, 0.75])).expected_level()
+        1.5
+        """
+        return float(self._weights(t) @ self._levels.astype(float))
+
+    def expected_shortfall(self, demand: Demand = None, t: Time = None) -> float:
+        """E[max(demand − level, 0)].
+
+        >>> mdd.verify.Oracle(2 * mdd.Component("a", [0.25, 0.75])).expected_shortfall(3)
+        1.5
+        """
+        if isinstance(demand, Component):
+            return Oracle(self._structure - demand).expected_shortfall(0, t)
+        missing = np.maximum(self._level(demand) - self._levels, 0)
+        return float(self._weights(t) @ missing.astype(float))
+
+    def failure_frequency(self, demand: Demand = None, t: Time = None) -> float:
+        """The flow of probability from up states to down states of the joint chain.
+
+        >>> mdd.verify.Oracle(mdd.Component("a", mdd.Repairable(2))).failure_frequency(t=0)
+        2.0
+        """
+        oracle, up = self._against(demand)
+        return oracle._outflow(up, t)
+
+    def repair_frequency(self, demand: Demand = None, t: Time = None) -> float:
+        """The flow of probability from down states to up states of the joint chain.
+
+        >>> mdd.verify.Oracle(mdd.Component("a", mdd.Repairable(2))).repair_frequency(t=1)
+        0.0
+        """
+        oracle, up = self._against(demand)
+        return oracle._outflow(~up, t)
+
+    def mean_up_time(self, demand: Demand = None) -> float:
+        """Availability over failure frequency, in steady state.
+
+        >>> unit = mdd.Component("a", mdd.Repairable(0.5, repair_time=2))
+        >>> mdd.verify.Oracle(unit).mean_up_time()
+        2.0
+        """
+        return _ratio(self.availability(demand), self.failure_frequency(demand), 0)
+
+    def mean_down_time(self, demand: Demand = None) -> float:
+        """Unavailability over failure frequency, in steady state.
+
+        >>> unit = mdd.Component("a", mdd.Repairable(0.5, repair_time=2))
+        >>> mdd.verify.Oracle(unit).mean_down_time()
+        2.0
+        """
+        return _ratio(self.unavailability(demand), self.failure_frequency(demand), 0)
+
+    def reliability(self, demand: Demand, t: float) -> float:
+        """The probability of no down state up to `t`, from the joint chain stopped when down.
+
+        >>> round(mdd.verify.Oracle(mdd.Component("a", mdd.Repairable(1))).reliability(1, 1), 6)
+        0.367879
+        """
+        (rates, start), up = self._joint(demand)
+        return float(Chain(rates * up[:, None], start).at(t)[up].sum())
+
+    def mean_time_to_failure(self, demand: Demand = None) -> float:
+        """The expected time until the joint chain is first down; infinite if it may never be.
+
+        A chain that starts afresh a mean time 1 after each failure is up for MTTF / (MTTF + 1).
+
+        >>> unit = mdd.Component("a", mdd.Repairable(0.25))
+        >>> round(mdd.verify.Oracle(unit).mean_time_to_failure(), 9)
+        4.0
+        """
+        (rates, start), up = self._joint(demand)
+        renewed = np.where(up[:, None], rates, start)
+        np.fill_diagonal(renewed, 0)
+        settled = Chain(renewed, start).at(None)
+        return _ratio(settled[up].sum(), settled[~up].sum(), 0)
+
+    def expected_failures(self, demand: Demand, t: float) -> float:
+        """The integral of the failure frequency from 0 to `t`.
+
+        >>> unit = mdd.Component("a", mdd.Repairable(1))
+        >>> round(mdd.verify.Oracle(unit).expected_failures(1, 1), 6)
+        0.632121
+        """
+        from scipy.integrate import quad
+
+        oracle, up = self._against(demand)
+        frequency = functools.partial(oracle._outflow, up)
+        early = t * np.logspace(-6, -1, 6)  # fast transients would fall between the nodes
+        return quad(frequency, 0, t, points=early, epsabs=0, epsrel=1e-9, limit=200)[0]
+
+    def minimal_paths(self, demand: Demand = None) -> list[State]:
+        """The up states that any one step down makes down; for a monotone structure.
+
+        >>> mdd.verify.Oracle(mdd.Component("a") | mdd.Component("b")).minimal_paths()
+        [{'a': 0, 'b': 1}, {'a': 1, 'b': 0}]
+        """
+        oracle, up = self._against(demand)
+        return list(map(oracle._evaluator.named, oracle._states[oracle._extremes(up, -1)]))
+
+    def minimal_cuts(self, demand: Demand = None) -> list[State]:
+        """The down states that any one step up makes up; for a monotone structure.
+
+        >>> mdd.verify.Oracle(mdd.Component("a") | mdd.Component("b")).minimal_cuts()
+        [{'a': 0, 'b': 0}]
+        """
+        oracle, up = self._against(demand)
+        return list(map(oracle._evaluator.named, oracle._states[oracle._extremes(~up, 1)]))
+
+    def is_monotone(self, demand: Demand = None) -> bool:
+        """Whether no step up of a component lowers the level, or takes it below a given demand.
+
+        >>> mdd.verify.Oracle(mdd.Component("a") ^ mdd.Component("b")).is_monotone()
+        False
+        """
+        oracle, values = (self, self._levels) if demand is None else self._against(demand)
+        return oracle._is_increasing(values)
+
+    def importance(self, demand: Demand = None, t: Time = None) -> "pd.DataFrame":
+        """All importance measures, with a row for each component and level above its lowest.
+
+        `barlow_proschan` needs frequencies, and `fussell_vesely` a monotone structure.
+
+        >>> a, b = (mdd.Component(name, [0.25, 0.75]) for name in "ab")
+        >>> mdd.verify.Oracle(a | b).importance()["birnbaum"].tolist()
+        [0.25, 0.25]
+        """
+        import pandas as pd
+
+        oracle, up = self._against(demand)
+        rows = dict(oracle._importances(up, t))
+        index = pd.MultiIndex.from_tuples(list(rows), names=["component", "level"])
+        table = pd.DataFrame(list(rows.values()), index)
+        if all(occupancy(part, t).flows is not None for part in oracle._parts):
+            table["barlow_proschan"] = oracle._shares(up, t)
+        if oracle._is_increasing(up):
+            table["fussell_vesely"] = oracle._cut_shares(up, t)
+        return table
+
+    def _importances(self, up: np.ndarray, t: Time) -> Iterator[tuple[Any, dict[str, float]]]:
+        weights, levels = self._weights(t), self._levels.astype(float)
+        total = weights[~up].sum()
+        for i, part in enumerate(self._parts):
+            others = self._weights(t, {part.name: part.scale[0]})
+            context = np.flatnonzero(self._states[:, i] == 0)
+            for rank in range(1, len(part.scale)):
+                lower, upper = (context + r * self._strides[i] for r in (rank - 1, rank))
+                worse, better = (others[context] @ ~up[states] for states in (lower, upper))
+                rescued = up[upper].astype(int) - up[lower]
+                birnbaum = others[context] @ rescued
+                below = weights[~up & (self._states[:, i] < rank)].sum()
+                chance = occupancy(part, t).probabilities[rank - 1]
+                row = {
+                    "birnbaum": birnbaum,
+                    "structural": rescued.mean(),
+                    "criticality": birnbaum * chance / total if total else 0.0,
+                    "diagnostic": below / total if total else 0.0,
+                    "raw": _ratio(worse, total, 1),
+                    "rrw": _ratio(total, better, math.inf),
+                    "improvement": total - better,
+                    "griffith": others[context] @ (levels[upper] - levels[lower]),
+                }
+                yield (part.name, part.levels[rank]), row
+
+    def _shares(self, up: np.ndarray, t: Time) -> list[float]:
+        """A failure by a fall counts for the highest boundary below which the system is down."""
+        shares = []
+        total = self._outflow(up, t)
+        for i, part in enumerate(self._parts):
+            others, caused = self._weights(t, {part.name: part.scale[0]}), np.zeros(len(part.scale))
+            context = np.flatnonzero(self._states[:, i] == 0)
+            works = [up[context + rank * self._strides[i]] for rank in range(len(part.scale))]
+            for (source, target), flow in np.ndenumerate(self._flows(part, t)):
+                for rank in range(target + 1, source + 1):
+                    first = np.all(works[rank : source + 1], axis=0) & ~works[rank - 1]
+                    caused[rank] += flow * others[context][first & ~works[target]].sum()
+            shares += (caused[1:] / total if total else caused[1:]).tolist()
+        return shares
+
+    def _cut_shares(self, up: np.ndarray, t: Time) -> list[float]:
+        weights, cuts, shares = self._weights(t), self._extremes(~up, 1), []
+        total = weights[~up].sum()
+        higher = [self._stepped(i, 1) for i in range(len(self._parts))]
+        for i, part in enumerate(self._parts):
+            for rank in range(1, len(part.scale)):
+                covered = cuts & (self._states[:, i] < rank)
+                for above, size in zip(higher, self._evaluator.sizes, strict=True):
+                    for _ in range(size - 1):
+                        covered = covered | covered[above]
+                shares.append(weights[covered].sum() / total if total else 0.0)
+        return shares
+
+    def _level(self, demand: float | None) -> Any:
+        if demand is None and not is_test(self._structure):
+            raise ModelError("give a demand, since the structure has levels other than 0 and 1")
+        return 1 if demand is None else exact(demand, "a demand")
+
+    def _against(self, demand: Demand) -> tuple["Oracle", np.ndarray]:
+        """The oracle whose states include any random demand, and which of these states are up."""
+        if isinstance(demand, Component):
+            oracle = Oracle(self._structure >= demand)
+            return oracle, oracle._levels == 1
+        return self, self._levels >= self._level(demand)
+
+    def _joint(self, demand: Demand) -> tuple[Chain, np.ndarray]:
+        oracle, up = self._against(demand)
+        chain, ranks = joint_chain(oracle._parts)
+        return chain, up[ranks @ oracle._strides]
+
+    def _weights(self, t: Time, given: Mapping[str, Any] | None = None) -> np.ndarray:
+        """The probability of each state."""
+        given, weights = given or {}, np.ones(len(self._states))
+        for name in given.keys() - self._evaluator.components.keys():
+            raise unknown("component", name, self._evaluator.components)
+        for part, ranks in zip(self._parts, self._states.T, strict=True):
+            if part.name in given:
+                weights *= ranks == part.rank_of(given[part.name])
+            else:
+                weights *= occupancy(part, t).probabilities[ranks]
+        return weights
+
+    def _flows(self, part: Component, t: Time) -> np.ndarray:
+        flows = occupancy(part, t).flows
+        if flows is None:
+            raise ModelError(f"component {part.name!r} has a law without frequencies")
+        return flows
+
+    def _outflow(self, inside: np.ndarray, t: Time) -> float:
+        """How often the joint chain leaves a set of states. One component moves at a time."""
+        total = 0.0
+        for i, part in enumerate(self._parts):
+            context = np.flatnonzero(self._states[:, i] == 0)
+            others = self._weights(t, {part.name: part.scale[0]})[context]
+            for (source, target), flow in np.ndenumerate(self._flows(part, t)):
+                before, after = (context + rank * self._strides[i] for rank in (source, target))
+                total += flow * others[inside[before] & ~inside[after]].sum()
+        return float(total)
+
+    def _stepped(self, i: int, step: int) -> np.ndarray:
+        """For each state, the one with component i a step away; itself at the end of the scale."""
+        ranks = self._states[:, i]
+        moved = np.clip(ranks + step, 0, self._evaluator.sizes[i] - 1)
+        return np.arange(len(ranks)) + (moved - ranks) * self._strides[i]
+
+    def _is_increasing(self, values: np.ndarray) -> bool:
+        return all((values[self._stepped(i, 1)] >= values).all() for i in range(len(self._parts)))
+
+    def _extremes(self, inside: np.ndarray, step: int) -> np.ndarray:
+        """The states of a set that every possible step takes out of it."""
+        found = inside.copy()
+        for i in range(len(self._parts)):
+            moved = self._stepped(i, step)
+            found &= ~inside[moved] | (moved == np.arange(len(moved)))
+        return found
+
+
+def _ratio(top: float, bottom: float, undefined: float) -> float:
+    """top / bottom, where 0 / 0 is `undefined` and anything else over 0 is infinite."""
+    if bottom:
+        return float(top / bottom)
+    return math.inf if top else float(undefined)

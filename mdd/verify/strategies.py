@@ -1,0 +1,250 @@
+"""Hypothesis strategies for components, structures, systems and states. All shrink to small cases.
+
+>>> from hypothesis import given
+>>> from mdd.verify import strategies
+>>> @given(strategies.structures(monotone=True))
+... def test_monotone(structure):
+...     assert mdd.verify.Oracle(structure).is_monotone()
+>>> test_monotone()
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from hypothesis import note
+from hypothesis import strategies as st
+
+from mdd.errors import ModelError, unknown
+from mdd.markov import MarkovChain
+from mdd.model.components import Component, components_of
+from mdd.model.expressions import Expression, as_expression
+from mdd.model.laws import Crossings, Lifetime, Repairable
+from mdd.model.levels import plain
+from mdd.verify.gates import GATES, NEVER_MONOTONE, NUMBERS, Builder
+
+if TYPE_CHECKING:
+    from mdd.analysis.system import System
+
+__all__ = [
+    "KINDS",
+    "LAWS",
+    "components",
+    "demands",
+    "orders",
+    "states",
+    "structures",
+    "systems",
+]
+
+KINDS = tuple(GATES)
+LAWS = ("fixed", "repairable", "chain", "crossings", "lifetime")
+
+_STEADY_LAWS = LAWS[:-1]
+_RATES = st.sampled_from([1, 0.5, 2, 0.1, 3, 0.01, 0])
+_WEIGHTS = st.sampled_from([1, 2, 3, 7, 20, 1e-6, 0])
+
+
+def components(
+    name: str = "x", *, laws: Collection[str] = _STEADY_LAWS, max_states: int = 4
+) -> st.SearchStrategy[Component]:
+    """Components whose levels may be unordered, repeated, decimal or negative.
+
+    Probabilities of 0 and 1, rates of 0 and chains with absorbing states all occur.
+
+    Args:
+        name: The component's name.
+        laws: Some of `LAWS`; by default all but "lifetime", which has no steady state. With none,
+            the component has no law.
+        max_states: The most states that a law may have.
+
+    >>> from hypothesis import find
+    >>> find(mdd.verify.strategies.components("pump"), lambda pump: len(pump.levels) > 2).levels
+    (0, 1, 2)
+    """
+    _check_count(max_states, "max_states", least=2)
+    return _components(name, _chosen(laws, LAWS, "law"), max_states)
+
+
+def structures(
+    parts: Sequence[Expression] | None = None,
+    *,
+    monotone: bool = False,
+    kinds: Collection[str] | None = None,
+    laws: Collection[str] = _STEADY_LAWS,
+    max_components: int = 4,
+    max_states: int = 4,
+    max_gates: int = 4,
+) -> st.SearchStrategy[Expression]:
+    """Nested structures, with repeated components, shared parts and constants.
+
+    Args:
+        parts: What to build on; a structure may leave some out. By default, new `components`
+            named x1, x2, …, for which `laws`, `max_components` and `max_states` hold.
+        monotone: Whether the level must never fall when a part rises.
+        kinds: The kinds of gate, among `KINDS`. By default, all.
+        max_gates: The most gates. A gate may add comparisons to fit its parts.
+
+    >>> from hypothesis import find
+    >>> a, b = map(mdd.Component, "ab")
+    >>> sums = mdd.verify.strategies.structures([a, b], kinds=["total"])
+    >>> find(sums, lambda structure: True)
+    (a + b)
+    """
+    _check_count(max_components, "max_components")
+    _check_count(max_gates, "max_gates")
+    chosen = _chosen(KINDS if kinds is None else kinds, KINDS, "kind of structure")
+    chosen = [kind for kind in chosen if not (monotone and kind in NEVER_MONOTONE)]
+    if not chosen:
+        raise ModelError(f"kinds must name some {'monotone ' * monotone}kind of structure")
+    if parts is None:
+        names = [f"x{index + 1}" for index in range(max_components)]
+        each = [components(name, laws=laws, max_states=max_states) for name in names]
+        leaves = _several(max_components).flatmap(lambda count: st.tuples(*each[:count]))
+    elif given := tuple(map(as_expression, parts)):
+        leaves = st.just(given)
+    else:
+        raise ModelError("parts must hold at least one component or expression")
+    return _structures(leaves, chosen, monotone, max_gates)
+
+
+def systems(*parts: Any, **options: Any) -> st.SearchStrategy["System"]:
+    """Systems over `structures(*parts, **options)`, in the default variable order or a random one.
+
+    >>> from hypothesis import find
+    >>> len(find(mdd.verify.strategies.systems(), lambda system: True).components)
+    1
+    """
+    from mdd.analysis.system import System
+
+    return structures(*parts, **options).flatmap(
+        lambda structure: st.builds(System, st.just(structure), order=st.none() | orders(structure))
+    )
+
+
+def states(system: Any) -> st.SearchStrategy[dict[str, Any]]:
+    """States `{name: level}` of a system or a structure. They shrink to the best levels.
+
+    >>> from hypothesis import find
+    >>> a, b = (mdd.Component(name, levels=[0, 30, 60]) for name in "ab")
+    >>> find(mdd.verify.strategies.states(a + b), lambda state: state["b"] < 60)
+    {'a': 60, 'b': 30}
+    """
+    found = components_of(_structure(system))
+    each = [st.sampled_from(component.levels[::-1]) for component in found.values()]
+    return st.tuples(*each).map(lambda levels: dict(zip(found, levels, strict=True)))
+
+
+def demands(system: Any) -> st.SearchStrategy[float]:
+    """Demands on a system or a structure: mostly its levels, also between and beyond them.
+
+    >>> from hypothesis import find
+    >>> find(mdd.verify.strategies.demands(mdd.Component("a", levels=[0, 8])), lambda d: 0 < d < 8)
+    4
+    """
+    scale = _structure(system).scale
+    between = [Fraction(low + high, 2) for low, high in pairwise(scale)]
+    repeats = 1 + 8 // len(scale)
+    return st.sampled_from([*scale[1:] * 3 * repeats, *between, scale[0], scale[-1] + 1]).map(plain)
+
+
+def orders(system: Any) -> st.SearchStrategy[list[str]]:
+    """Variable orders for a system or a structure.
+
+    >>> from hypothesis import find
+    >>> both = mdd.Component("a") & mdd.Component("b")
+    >>> find(mdd.verify.strategies.orders(both), lambda order: order[0] == "b")
+    ['b', 'a']
+    """
+    return st.permutations(list(components_of(_structure(system))))
+
+
+@st.composite
+def _structures(
+    draw: st.DrawFn,
+    leaves: st.SearchStrategy[Sequence[Expression]],
+    kinds: Sequence[str],
+    monotone: bool,
+    max_gates: int,
+) -> Expression:
+    builder = Builder(draw, draw(leaves), monotone)
+    for remaining in reversed(range(draw(st.integers(1, max_gates)))):
+        structure = builder.add(draw(st.sampled_from(kinds)), last=not remaining)
+    for component in components_of(structure).values():
+        note(_described(component))  # a structure's own text shows only names
+    return structure
+
+
+@st.composite
+def _components(draw: st.DrawFn, name: str, laws: Sequence[str], max_states: int) -> Component:
+    kind = draw(st.sampled_from(laws)) if laws else None
+    sizes = st.sampled_from([*range(2, max_states + 1)] * 4 + [1])
+    size = 2 if kind in ("repairable", "lifetime") else draw(sizes)
+    levels: list[float] = list(range(size))
+    if style := draw(st.integers(0, 3)):
+        levels = draw(st.lists(NUMBERS, min_size=size, max_size=size, unique=style < 3))
+    if style == 1 or (style and kind == "crossings"):
+        levels.sort(reverse=style == 2)
+    return Component(name, kind and _law(draw, kind, size), levels=levels)
+
+
+def _law(draw: st.DrawFn, kind: str, size: int) -> Any:
+    def row(values: st.SearchStrategy[float], length: int = size) -> list[float]:
+        return [draw(values) for _ in range(length)]
+
+    def probabilities() -> list[float]:
+        weights = row(_WEIGHTS)
+        weights[-1] += not any(weights)
+        return [weight / sum(weights) for weight in weights]
+
+    if kind == "fixed":
+        return probabilities()
+    if kind == "repairable":
+        failure, repair = row(_RATES)
+        if repair and draw(st.booleans()):
+            return Repairable(failure, repair_time=1 / repair)
+        return Repairable(failure, repair_rate=repair)
+    if kind == "crossings":
+        return Crossings(probabilities(), row(_RATES.filter(bool), size - 1))
+    if kind == "lifetime":
+        from scipy.stats import weibull_min
+
+        shape, scale = draw(st.sampled_from([1, 2, 1.5])), draw(st.sampled_from([1, 4, 0.5]))
+        return Lifetime(weibull_min(shape, scale=scale))
+    rates = _RATES | st.just(0) if draw(st.integers(0, 2)) == 2 else _RATES
+    matrix = [[0 if i == j else draw(rates) for j in range(size)] for i in range(size)]
+    return MarkovChain(matrix, initial=probabilities() if draw(st.booleans()) else None)
+
+
+def _described(component: Component) -> str:
+    law = component.law
+    if not isinstance(law, MarkovChain):
+        return repr(component)
+    rates = [[0.0] * law.size for _ in range(law.size)]
+    for source, target, rate in zip(law.sources, law.targets, law.rates.tolist(), strict=True):
+        rates[source][target] = rate
+    initial = None if law.initial is None else law.initial.tolist()
+    return repr(component).replace(repr(law), f"MarkovChain({rates}, initial={initial})")
+
+
+def _several(most: int) -> st.SearchStrategy[int]:
+    """1 to `most`, each as likely as it is large."""
+    return st.sampled_from([count for count in range(1, most + 1) for _ in range(count)])
+
+
+def _structure(system: Any) -> Expression:
+    return as_expression(getattr(system, "structure", system))
+
+
+def _chosen(names: Iterable[str], known: Sequence[str], what: str) -> list[str]:
+    chosen = [names] if isinstance(names, str) else list(names)
+    for name in chosen:
+        if name not in known:
+            raise unknown(what, name, known)
+    return [name for name in known if name in chosen]
+
+
+def _check_count(count: int, what: str, least: int = 1) -> None:
+    if not isinstance(count, int) or count < least:
+        raise ModelError(f"{what} must be a whole number of {least} or more, not {count!r}")
