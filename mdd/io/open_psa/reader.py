@@ -1,0 +1,85 @@
+"""From files to a model."""
+
+import os
+from collections.abc import Iterable, Iterator
+
+from mdd.errors import ModelError, listed, unknown
+from mdd.io.files import PathLike
+from mdd.io.loaded import Model
+from mdd.io.open_psa.document import Document
+from mdd.io.open_psa.events import BasicEvents
+from mdd.io.open_psa.gates import Gates
+from mdd.io.open_psa.names import Definition, Definitions
+
+
+def read_open_psa(
+    paths: PathLike | Iterable[PathLike], top: str | None = None, *, max_nodes: int | None = None
+) -> Model:
+    """The fault tree in one or several files. Its top event's probability is the unavailability.
+
+    Args:
+        paths: The files of one model, in any order.
+        top: The gate to analyse. It is needed only if several gates are used by no other.
+        max_nodes: As for `System`.
+
+    >>> tree = read_open_psa("examples/cooling.xml")
+    >>> tree.structure.label
+    'no-cooling'
+    """
+    document = Document([paths] if isinstance(paths, str | os.PathLike) else paths)
+    definitions = Definitions(document)
+    events = BasicEvents(definitions)
+    gates = Gates(definitions, events)
+    gate = _top(gates, top)
+    structure = gates.structure(gate)
+    titles = (root.get("name", "").strip() for root in document.roots)
+    return Model(
+        structure,
+        name=next(filter(None, titles), gate.scope.partition(".")[0] or gate.name),
+        time_unit="hour",
+        notes=_notes(gate, events),
+        distributions=events.distributions or None,
+        max_nodes=max_nodes,
+    )
+
+
+def _top(gates: Gates, top: str | None) -> Definition:
+    """The chosen gate, or else the only one that no other gate uses."""
+    events = gates.definitions.events
+    every = [event for event in events.by_name.values() if event.kind == "gate"]
+    source = ", ".join(str(file.path) for file in gates.document.files[:3]) or "no file"
+    if not every:
+        raise ModelError(f"{source}: no gate is defined; give the file with the logic as well")
+    if top is None:
+        for gate in every:
+            gates.structure(gate)
+        found = [gate for gate in every if not gate.is_used]
+    elif not isinstance(top, str):
+        raise ModelError(f"top must be the name of a gate, not {top!r}")
+    elif exact := events.by_name.get(top) or events.find(top, "", ["gate"]):
+        found = [exact] if exact.kind == "gate" else []
+    else:
+        found = [gate for gate in every if gate.path.endswith(f".{top}")]
+    if not found:
+        raise ModelError(f"{source}: {unknown('top gate', top, (gate.name for gate in every))}")
+    if len(found) > 1:
+        raise ModelError(
+            f"{source}: there are several top gates; choose one with top= or --top: "
+            f"{listed((gate.name for gate in found), 30)}"
+        )
+    return found[0]
+
+
+def _notes(top: Definition, events: BasicEvents) -> Iterator[str]:
+    yield f"The unavailability is the probability of the top event {top.name!r}."
+    if events.groups:
+        yield (
+            f"Common-cause groups ({listed(group.name for group in events.groups)}) were expanded "
+            "into events that are named by the members they fail, in brackets."
+        )
+    if bare := [component.name for component in events.components if component.law is None]:
+        yield (
+            f"No probability is given for {listed(bare, 5)}, so only structural questions can be "
+            "answered. Is a file with data missing?"
+        )
+    yield from events.expressions.notes

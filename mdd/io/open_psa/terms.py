@@ -1,0 +1,158 @@
+"""Terms: numbers that may depend on the mission time and on random deviates."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mdd.errors import ModelError
+from mdd.io.open_psa import curves
+from mdd.io.open_psa.deviates import DEVIATES
+from mdd.io.open_psa.folding import MANY
+from mdd.model.walk import flatten, post_order, unflatten
+
+TIME = "system-mission-time"
+HOURS = {"hours": 1.0, "years": 8760.0}
+PER_HOUR = {"hours-1": 1.0, "years-1": 1 / 8760, "fit": 1e-9}
+
+
+class Operation(NamedTuple):
+    """A function of numbers or arrays, and how many it takes."""
+
+    function: Callable[..., Any]
+    arity: Collection[int]
+
+
+def _chained(function: Callable[..., Any]) -> Operation:
+    return Operation(lambda *values: reduce(function, values), MANY)
+
+
+def _switch(*values: Any) -> Any:
+    """Pairs of a condition and a value, and then the value for when no condition holds."""
+    chosen = values[-1]
+    for index in range(len(values) - 3, -1, -2):
+        chosen = np.where(values[index], values[index + 1], chosen)
+    return chosen
+
+
+_UNARY = ["abs", "acos", "asin", "atan", "cos", "cosh", "exp", "log", "log10", "sin", "sinh"]
+_UNARY += ["tan", "tanh", "sqrt", "ceil", "floor"]
+
+OPERATIONS = {
+    **{word: Operation(getattr(np, word), [1]) for word in _UNARY},
+    "pi": Operation(lambda: np.pi, [0]),
+    "neg": Operation(np.negative, [1]),
+    "add": _chained(np.add),
+    "sub": _chained(np.subtract),
+    "mul": _chained(np.multiply),
+    "div": _chained(np.divide),
+    "min": _chained(np.minimum),
+    "max": _chained(np.maximum),
+    "mean": Operation(lambda *values: sum(values) / len(values), MANY),
+    "mod": Operation(np.fmod, [2]),
+    "pow": Operation(np.power, [2]),
+    "not": Operation(np.logical_not, [1]),
+    "and": Operation(lambda *values: reduce(np.logical_and, values, True), MANY),
+    "or": Operation(lambda *values: reduce(np.logical_or, values, False), MANY),
+    "eq": Operation(np.equal, [2]),
+    "df": Operation(np.not_equal, [2]),
+    "lt": Operation(np.less, [2]),
+    "gt": Operation(np.greater, [2]),
+    "leq": Operation(np.less_equal, [2]),
+    "geq": Operation(np.greater_equal, [2]),
+    "ite": Operation(_switch, [3]),
+    "switch": Operation(_switch, MANY),
+    "exponential": Operation(lambda *values: curves.exponential(*values).down, [2]),
+    "GLM": Operation(lambda *values: curves.glm(*values).down, [4]),
+    "Weibull": Operation(lambda *values: curves.weibull(*values).down, [4]),
+    "periodic-test": Operation(curves.periodic_test, [4, 5, 11]),
+}
+
+
+@dataclass(eq=False, repr=False)
+class Term:
+    """A number, the mission time, a deviate, or an operation on other terms."""
+
+    word: str
+    parts: tuple["Term", ...] = ()
+    mean: float = np.nan  # its value with every deviate at its mean, unless it is timed
+    is_timed: bool = False
+    is_random: bool = False
+    unit: str | None = None
+    name: str | None = None  # of a deviate: copies that have the same name are drawn together
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return unflatten, (flatten(self),)
+
+    def evaluate(self, time: Any, draws: Mapping[str, Any]) -> Any:
+        """The value at times in hours, for draws of some deviates. The others take their mean."""
+        values: dict[Term, Any] = {}
+        for term in post_order([self], _changing):
+            operands = [values.get(part, part.mean) for part in term.parts]
+            if term.word == TIME:
+                values[term] = time / HOURS[term.unit or "hours"]
+            elif term.name is not None and term.name in draws:
+                values[term] = term._drawn(operands, draws[term.name])
+            else:
+                values[term] = _computed(term.word, operands) if term.parts else term.mean
+        return values[self]
+
+    def deviates(self) -> dict[str, "Term"]:
+        """The deviates that it depends on, by name."""
+        terms = post_order([self], lambda term: [part for part in term.parts if part.is_random])
+        return {term.name: term for term in terms if term.name is not None}
+
+    def distribution(self) -> Any:
+        """What is drawn for a deviate: its value if possible, and otherwise its quantile."""
+        from scipy import stats
+
+        if is_drawn_by_quantile(self.word, self.parts):
+            return stats.uniform()
+        return DEVIATES[self.word].distribution(stats, *(part.mean for part in self.parts))
+
+    @property
+    def typical_draw(self) -> float:
+        """The mean of `distribution`."""
+        return 0.5 if is_drawn_by_quantile(self.word, self.parts) else self.mean
+
+    def _drawn(self, operands: list[Any], draw: Any) -> Any:
+        if not is_drawn_by_quantile(self.word, self.parts):
+            return draw
+        from scipy import stats
+
+        with np.errstate(all="ignore"):
+            return DEVIATES[self.word].distribution(stats, *operands).ppf(draw)
+
+
+def number(value: float) -> Term:
+    """A constant."""
+    return Term("float", mean=value)
+
+
+def applied(word: str, *parts: Term, name: str | None = None) -> Term:
+    """An operation, or the deviate `name`. What can never change becomes a constant."""
+    is_random = name is not None or any(part.is_random for part in parts)
+    if any(part.is_timed for part in parts):
+        if word in DEVIATES:
+            raise ModelError("a deviate that depends on the mission time is not supported")
+        return Term(word, parts, is_timed=True, is_random=is_random)
+    mean = float(_computed(word, [part.mean for part in parts]))
+    return Term(word, parts, mean, is_random=True, name=name) if is_random else number(mean)
+
+
+def is_drawn_by_quantile(word: str, parts: Sequence[Term]) -> bool:
+    """Whether a deviate has no one frozen distribution, as when its own arguments are random."""
+    return word.endswith("histogram") or any(part.is_random for part in parts)
+
+
+def _computed(word: str, operands: list[Any]) -> Any:
+    """Undefined results are NaN, which is an error only if it reaches an event."""
+    function = DEVIATES[word].mean if word in DEVIATES else OPERATIONS[word].function
+    with np.errstate(all="ignore"):
+        return np.asarray(function(*(np.asarray(value, float) for value in operands)), float)
+
+
+def _changing(term: Term) -> list[Term]:
+    return [part for part in term.parts if part.is_timed or part.is_random]
