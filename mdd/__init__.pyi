@@ -37,3 +37,9 @@ from .model.votes import k_out_of_n as k_out_of_n
 from .view.drawing import draw as draw
 
 __version__: str
+from .io.loaded import Model as Model
+from .io.rewards import RewardModel as RewardModel
+from .io.tables import read_components as read_components
+from .io.tables import read_load as read_load
+from .view import plot as plot
+from .view.report import write_report as write_report

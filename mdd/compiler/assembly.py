@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdd.compiler.circuit import AND, LITERAL, MACHINE, OUTPUT, VARIABLE, Circuit
+from mdd.compiler.circuit import AND, LITERAL, MACHINE, OUTPUT, VARIABLE
 from mdd.compiler.survey import Survey, least_below, nearest
 from mdd.engine.apply import ALL, NODE
 from mdd.engine.graph import Graph, spans, starts_of

@@ -73,6 +73,11 @@ class Compiler:
             other.ranks = ranks_of(np.array([ranks.get(name, -1) for name in other.positions]))
         return other
 
+    def part(self, node: Expression) -> "Compiler":
+        """The compiler of one of the structure's nodes."""
+        numbers = self.keep("numbers", lambda: {each: i for i, each in enumerate(self.nodes)})
+        return self.keep(("part", numbers[node]), lambda: self.related(node))
+
     def modular(self, demand: Level) -> Compiled:
         """The diagram for a demand that is cheapest to sweep: in modules, unless an order is set."""
         if self.ranks is not None:
@@ -104,9 +109,18 @@ class Compiler:
             ("diagram", demand), lambda: Diagram(compiled.graph, self.variables(compiled))
         )
 
-    def staircase(self) -> tuple[Levels, Graph, Compiled]:
-        """The levels that occur, a root for reaching each but the lowest, and the layers' owner."""
-        scale = self.structure.scale
+    def diagrams(self, demands: Sequence[Level]) -> list[Diagram]:
+        """The 0/1 diagrams for several demands, in one order."""
+        compiled = self.flat(demands)
+        graphs = (algebra.rebuilt(compiled.graph.with_roots([r])) for r in compiled.graph.roots)
+        return [Diagram(graph, self.variables(compiled)) for graph in graphs]
+
+    def staircase(self, most: int | None = None) -> tuple[Levels, Graph, Compiled]:
+        """The levels that occur, a root for reaching each but the lowest, and the layers' owner.
+
+        With `most`, only so many of the lowest levels are told apart.
+        """
+        scale = self.structure.scale[:most]
         compiled = self.flat(scale[1:])
         roots = np.concatenate([[1], compiled.graph.roots, [0]])
         occurring = np.flatnonzero(roots[:-1] != roots[1:])
@@ -148,7 +162,9 @@ class Compiler:
 
     def __getstate__(self) -> dict[str, Any]:
         """Expressions inside the structure lose their identity in a pickle, so none is kept."""
-        kept = {key: value for key, value in self._kept.items() if key != "attained"}
+        kept = {
+            key: value for key, value in self._kept.items() if key not in ("attained", "numbers")
+        }
         return {k: v for k, v in vars(self).items() if k not in ("_lock", "nodes")} | {
             "_kept": kept
         }

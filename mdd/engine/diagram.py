@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mdd.engine import algebra, paths
+from mdd.engine import algebra, paths, sifting
 from mdd.engine.graph import Graph
 from mdd.engine.program import Program
 from mdd.engine.sweeps import Sweeper, in_parallel
@@ -216,8 +216,6 @@ class Diagram:
         >>> pairs.node_count, pairs.reordered().node_count
         (510, 16)
         """
-        from mdd.engine import sifting
-
         if order is None:
             graph, layers = sifting.sifted(self._graph)
         else:

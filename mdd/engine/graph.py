@@ -123,13 +123,6 @@ class Graph:
         edges = np.concatenate([*pieces, self.edges[done:]]) if pieces else self.edges
         return Graph(sizes, self.widths, edges, self.roots, self.terminals)
 
-    def mirrored(self) -> "Graph":
-        """Every variable's states in reverse order."""
-        counts = np.repeat(self.sizes[::-1], self.widths[::-1])
-        starts = starts_of(counts)
-        opposite = np.repeat(starts[:-1] + starts[1:] - 1, counts) - np.arange(len(self.edges))
-        return Graph(self.sizes, self.widths, self.edges[opposite], self.roots, self.terminals)
-
     def negated(self) -> "Graph":
         """A Boolean graph with its terminals exchanged."""
         edges, roots = (nodes ^ (nodes < 2) for nodes in (self.edges, self.roots))

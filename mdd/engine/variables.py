@@ -118,6 +118,10 @@ class Variables:
             hint = f" (but for {listed(extra, 3)}, which the diagram lacks)" if extra else ""
             raise ModelError(f"no {what} given for {listed(missing)}{hint}")
 
+    def named(self, states: Mapping[int, int]) -> dict[str, Any]:
+        """The levels by name for the states of some layers, and state 0 in the others."""
+        return {name: self.levels[i][states.get(i, 0)] for i, name in enumerate(self.names)}
+
     def chosen(self, layers: Iterable[int]) -> "Variables":
         """The variables of these layers, in this order."""
         kept = list(layers)

@@ -41,15 +41,22 @@ def without(vectors: Graph, function: Graph, limit: NodeLimit) -> Graph:
     return program.run(program.each(WITHOUT, [operands]), limit)
 
 
-def covered(vectors: Graph, layer: int, least: int, limit: NodeLimit) -> Graph:
-    """The function "at or above some vector that has at least the state `least` ≥ 1 in `layer`"."""
+def covered(vectors: Graph, limit: NodeLimit, needed: tuple[int, int] | None = None) -> Graph:
+    """The function "at or above one of the vectors".
+
+    With `needed`, a layer and a state above 0, only the vectors that reach that state count.
+    """
     program = Program(vectors.sizes)
     clear = EdgeSteps(program, vectors, (TRUE, FALSE))  # no vector is at or below
-    above, first = clear.layers < layer, vectors.first_node[layer]
-    dropped = (above & (vectors.edges < first)) | ((clear.layers == layer) & (clear.states < least))
-    onward = np.where(dropped, TRUE, clear.nodes[vectors.edges])
+    onward, root = clear.nodes[vectors.edges], clear.nodes[vectors.root]
+    if needed is not None:
+        layer, least = needed
+        first = vectors.first_node[layer]
+        onward[(clear.layers < layer) & (vectors.edges < first)] = TRUE
+        onward[(clear.layers == layer) & (clear.states < least)] = TRUE
+        root = TRUE if vectors.root < first else root
     clear.state(ALL, onward, np.where(clear.states > 0, np.roll(clear.edges, 1), TRUE), NODE)
-    return program.run([FALSE if vectors.root < first else clear.nodes[vectors.root] ^ 1], limit)
+    return program.run([root ^ 1], limit)
 
 
 class RankedVector(NamedTuple):

@@ -277,10 +277,12 @@ class ChainLaw(Law):
     def chain(self) -> MarkovChain:
         if self._start is None:
             return self._stated
-        return self._stated.starting_from(np.arange(self.size) == self._start)
+        return self._stated.starting_from(self._stated.states[self._start])
 
     def motion(self, times: np.ndarray) -> Motion:
-        return self._flowing(self.chain().probabilities(times).T, self._stated.rates[:, None])
+        distinct, lanes = np.unique(times, return_inverse=True)
+        probabilities = self.chain().probabilities(distinct)[lanes].T
+        return self._flowing(probabilities, self._stated.rates[:, None])
 
     def _flowing(self, probabilities: np.ndarray, rates: np.ndarray) -> Motion:
         sources, targets = self._stated.sources, self._stated.targets

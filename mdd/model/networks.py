@@ -132,7 +132,8 @@ def connected(
     """Whether the terminals of a network are joined.
 
     For 0/1 parts the level is 1 or 0. For other parts it is the highest level j at which the parts
-    of level j or more join the terminals, as for series and parallel.
+    of level j or more join the terminals, as for series and parallel. If none do, it is 0, or the
+    parts' lowest level if that is negative.
 
     Args:
         edges: Triples `(u, v, part)`, or a networkx graph with the part as any attribute of an edge

@@ -1,0 +1,78 @@
+"""Adequacy: the loss-of-load indices of a system against a load profile."""
+
+import math
+import numbers
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mdd.analysis.basis import Basis
+from mdd.analysis.measures import DOWN, FAILURES, demand_array
+from mdd.analysis.profile import profile
+from mdd.analysis.subsystem import needs_insides
+from mdd.errors import ModelError
+
+_DAY = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Adequacy:
+    """The indices over the whole load profile, with the components in steady state.
+
+    Attributes:
+        lole: Loss-of-load expectation, in the time unit of `step`.
+        daily_lole: The same on daily peaks, in days. None unless the load is whole days of 24 units.
+        eens: Expected energy not served, in level × time.
+        lolf: Loss-of-load frequency: the expected number of shortages. None without frequencies.
+        lolf_from_failures: The part of it that components cause.
+        lolf_from_load: The part that rising load causes.
+        lolp: The loss-of-load probability in each step.
+        load: The load in each step.
+        step: The length of a step.
+    """
+
+    lole: float
+    daily_lole: float | None
+    eens: float
+    lolf: float | None
+    lolf_from_failures: float | None = field(repr=False)
+    lolf_from_load: float | None = field(repr=False)
+    lolp: np.ndarray = field(repr=False)
+    load: np.ndarray = field(repr=False)
+    step: float = field(repr=False)
+
+
+def adequacy(self: Basis, load: Any, step: float = 1) -> Adequacy:
+    """The loss-of-load indices for a load that holds each value for `step` units of time.
+
+    With U and w the unavailability and the failure frequency at a load L:
+    LOLE = Σ U(Lₖ) · step, EENS = Σ E[max(0, Lₖ − level)] · step, and
+    LOLF = Σ w(Lₖ) · step + Σ max(0, U(Lₖ₊₁) − U(Lₖ)). A load equal to the level is met.
+
+    >>> units = [mdd.Component(name, [0.25, 0.75], levels=[0, 60]) for name in "ab"]
+    >>> mdd.System(mdd.total(units)).adequacy([50, 100])
+    Adequacy(lole=0.5, daily_lole=None, eens=24.375, lolf=None)
+    """
+    loads = demand_array(load, "the load")
+    if loads.ndim == 2 and loads.shape[1] == 1:
+        loads = loads[:, 0]
+    if loads.ndim != 1 or not len(loads):
+        raise ModelError(f"the load must be one value for each step, not of shape {loads.shape}")
+    if not isinstance(step, numbers.Real) or not 0 < float(step) < math.inf:
+        raise ModelError(f"step must be a length of time above 0, not {step!r}")
+    steady, frequencies = np.array([np.inf]), self.has_frequencies
+    self._states.check(steady)
+    system = self._expanded if needs_insides(self._compiler, self._states) else self
+    levels = profile(system._compiler, system._states, steady, frequencies)
+    found = levels.measures[:, levels.first_met(loads), 0]
+    lolp, per_day = found[DOWN], round(_DAY / step)
+    whole_days = math.isclose(per_day * step, _DAY) and len(loads) % per_day == 0
+    daily = float(lolp.reshape(-1, per_day).max(axis=1).sum()) if whole_days else None
+    by_failures = by_load = lolf = None
+    if frequencies:
+        by_failures = float(np.maximum(found[FAILURES], 0).sum() * step)
+        by_load = float(np.maximum(np.diff(lolp), 0).sum())
+        lolf = by_failures + by_load
+    lole, eens = (float(each.sum() * step) for each in (lolp, levels.shortfall(loads)))
+    return Adequacy(lole, daily, eens, lolf, by_failures, by_load, lolp, loads, step)

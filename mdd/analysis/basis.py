@@ -1,0 +1,256 @@
+"""What a system is made of, and how its methods read their arguments."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
+
+import numpy as np
+
+from mdd.analysis.event import Event
+from mdd.analysis.states import Held, States
+from mdd.analysis.subsystem import Subsystem, check_modules, expanded, needs_insides
+from mdd.compiler.diagrams import Compiler
+from mdd.engine.diagram import Diagram
+from mdd.errors import LimitError, ModelError, listed, unknown
+from mdd.markov import check_times
+from mdd.model.components import Component, components_of
+from mdd.model.expressions import Expression, Part, is_test, substitute
+from mdd.model.levels import Level, exact
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+Demand: TypeAlias = "ArrayLike | Component | None"
+Times: TypeAlias = "ArrayLike | None"
+Given: TypeAlias = Mapping[Any, float] | None
+
+
+class Basis:
+    """A structure, its compiler and its laws. Each topic's methods are functions of this."""
+
+    demand: Any = None  # used when a method is given none
+
+    def __init__(
+        self, structure: Part, *, order: Iterable[Any] | None = None, max_nodes: int | None = None
+    ) -> None:
+        self._compiler = Compiler(structure, order, max_nodes)
+        self._states = States(self._compiler.components)
+        self._has_modules = check_modules(self._states.components)
+
+    @cached_property
+    def structure(self) -> Expression:
+        """The expression, over the components with their current laws.
+
+        >>> mdd.System(mdd.Component("a") | mdd.Component("b")).structure
+        parallel(a, b)
+        """
+        if self._states.components is self._compiler.components:
+            return self._compiler.structure
+        current: dict[Any, Any] = dict(
+            zip(self._compiler.components, self._states.components, strict=True)
+        )
+        return substitute(self._compiler.structure, lambda leaf: current.get(leaf, leaf))
+
+    @property
+    def components(self) -> dict[str, Component]:
+        """The components by name, in order of first appearance.
+
+        >>> list(mdd.System(mdd.Component("b") | mdd.Component("a")).components)
+        ['b', 'a']
+        """
+        return {component.name: component for component in self._states.components}
+
+    @property
+    def has_frequencies(self) -> bool:
+        """Whether every law has frequencies.
+
+        >>> mdd.System(mdd.Component("a", [0.1, 0.9])).has_frequencies
+        False
+        """
+        return not self._states.lacking("has_frequencies")
+
+    @property
+    def has_steady_state(self) -> bool:
+        """Whether every law has a steady state, so that `t` may be left out.
+
+        >>> mdd.System(mdd.Component("a", [0.1, 0.9])).has_steady_state
+        True
+        """
+        return not self._states.lacking("has_steady_state")
+
+    def diagram(self, demand: Demand = None) -> Diagram:
+        """The 0/1 diagram of meeting a demand.
+
+        >>> a, b = (mdd.Component(name, levels=[0, 30, 60]) for name in "ab")
+        >>> mdd.System(a + b).diagram(90).count()
+        3
+        """
+        event = self._event(demand)
+        return event.compiler.diagram(event.demand)
+
+    def diagrams(self, demands: Iterable[float]) -> list[Diagram]:
+        """The diagrams of several demands, all in one order.
+
+        >>> a, b = (mdd.Component(name, levels=[0, 30, 60]) for name in "ab")
+        >>> [diagram.node_count for diagram in mdd.System(a + b).diagrams([30, 60, 120])]
+        [2, 3, 2]
+        """
+        if not isinstance(demands, Iterable):
+            raise ModelError(f"diagrams needs a list of demands, not {demands!r}")
+        return self._compiler.diagrams([self._level(demand) for demand in demands])
+
+    def with_laws(self, laws: Mapping[Any, Any]) -> Self:
+        """The same system with other laws for some components. It shares all diagrams.
+
+        >>> plant = mdd.System(mdd.Component("a", [0.5, 0.5]) | mdd.Component("b", [0.5, 0.5]))
+        >>> plant.with_laws({"a": [0.25, 0.75]}).unavailability()
+        0.125
+        """
+        components = list(self._states.components)
+        for index, law in self._by_position(laws, "with_laws").items():
+            components[index] = components[index].with_law(law)
+        twin = copy.copy(self)
+        for derived in ("structure", "_expanded"):
+            vars(twin).pop(derived, None)
+        twin._states, twin._has_modules = States(components), check_modules(components)
+        return twin
+
+    def as_component(self, name: str) -> Component:
+        """This system as one component of a larger one, with its probabilities and frequencies.
+
+        Its components may appear nowhere else in the larger system.
+
+        >>> pumps = [mdd.Component(name, mdd.Repairable(1, repair_rate=9)) for name in "ab"]
+        >>> station = mdd.System(mdd.total(pumps)).as_component("station")
+        >>> station.levels, round(mdd.System(station).failure_frequency(1), 6)
+        ((0, 1, 2), 0.18)
+        """
+        law = Subsystem(self._compiler, self._states, self._expanded.structure)
+        return Component(name, law, levels=law.levels)
+
+    @cached_property
+    def _expanded(self) -> "Basis":
+        """The same system with each module replaced by its structure."""
+        if not self._has_modules:
+            return self
+        flat = Basis(expanded(self.structure), max_nodes=self._compiler.max_nodes)
+        flat.demand = self.demand
+        return flat
+
+    def _demand(self, demand: Any) -> Any:
+        """The demand to use: the stated one, the system's own, or 1 for a 0/1 structure."""
+        if demand is not None or self.demand is not None:
+            return self.demand if demand is None else demand
+        try:
+            if is_test(self._compiler.structure):
+                return 1
+            levels = f"the levels {listed(self._compiler.structure.levels)}"
+        except LimitError:
+            levels = "many levels"
+        raise ModelError(f"give a demand: this structure has {levels}, not only 0 and 1")
+
+    def _level(self, demand: Any) -> Level:
+        """One fixed demand."""
+        demand = self._demand(demand)
+        if isinstance(demand, Iterable) and not isinstance(demand, str):
+            if np.ndim(demand):
+                raise ModelError("this takes one demand at a time, not an array of them")
+            demand = np.asarray(demand)[()]
+        return exact(demand, "the demand")
+
+    def _event(self, demand: Any, given: Given = None) -> Event:
+        """The event of meeting one demand, fixed or random."""
+        demand = self._demand(demand)
+        if not isinstance(demand, Component):
+            return Event(self._compiler, self._level(demand), held(self._states, given))
+        compiler, states = self._against(demand, "meets")
+        random = -1 if demand.name in self._states.positions else states.positions[demand.name]
+        return Event(compiler, 1, held(states, given), random)
+
+    def _moving_event(self, demand: Any, given: Given = None) -> Event:
+        """The same for frequencies, which need the inside of a module that acts both ways."""
+        event = self._event(demand, given)
+        if needs_insides(event.compiler, event.states):
+            return self._expanded_event(demand, given)
+        return event
+
+    def _expanded_event(self, demand: Any, given: Given = None) -> Event:
+        """The event over the components inside all modules, a module's as the demand included."""
+        demand = self._demand(demand)
+        if isinstance(demand, Component) and isinstance(demand.dynamics, Subsystem):
+            self._event(demand)
+            whole = expanded(self.structure >= demand)
+            return Basis(whole, max_nodes=self._compiler.max_nodes)._event(1, given)
+        return self._expanded._event(demand, given)
+
+    def _against(self, demand: Component, use: str) -> tuple[Compiler, States]:
+        """A random demand as one more component: the structure that "meets" it, or the "margin"."""
+        own, current = self._compiler, self.components
+        if demand.name in current:
+            stated = own.components[own.positions[demand.name]]
+            if demand is not stated:
+                components_of(current[demand.name], demand)  # refuses a namesake
+        else:
+            stated = Component(demand.name, levels=demand.scale)
+            check_modules([*current.values(), demand])
+            current[demand.name] = demand
+
+        def related() -> Compiler:
+            return own.related(
+                own.structure >= stated if use == "meets" else own.structure - stated
+            )
+
+        compiler = own.keep((use, demand.name, demand.scale), related)
+        return compiler, States([current[name] for name in compiler.positions])
+
+    def _by_position(self, values: Any, use: str) -> dict[int, Any]:
+        return by_position(self._states, values, use)
+
+    def __repr__(self) -> str:
+        return f"<System of {len(self._states.components):,} components: {self.structure!r:.200}>"
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> object:
+        from mdd.view.notebook import display_data
+
+        return display_data(self)
+
+
+def by_position(states: States, values: Any, use: str) -> dict[int, Any]:
+    """A mapping from components or their names, keyed by position instead."""
+    if not isinstance(values, Mapping):
+        raise ModelError(f"{use} needs a mapping from component names, not {values!r}")
+    found = {}
+    for key, value in values.items():
+        name = getattr(key, "name", key)
+        if name not in states.positions:
+            raise ModelError(f"{use}: {unknown('component', name, states.positions)}")
+        found[states.positions[name]] = value
+    return found
+
+
+def held(states: States, given: Given) -> States:
+    """The states with some components held at given levels."""
+    if given is None:
+        return states
+    levels = by_position(states, given, "given")
+    return states.with_laws({i: Held(states.components[i], level) for i, level in levels.items()})
+
+
+def one_time(t: Any) -> np.ndarray:
+    """A single time, as the one lane of a motion."""
+    times = check_times(t)
+    if times.ndim:
+        raise ModelError("this takes one time t, not an array of them")
+    return times.reshape(1)
+
+
+def plain_result(values: np.ndarray) -> Any:
+    """A number for a number, an array for an array."""
+    return values if values.ndim else float(values)
+
+
+def ratio(top: Any, bottom: Any, both_zero: float) -> np.ndarray:
+    """top / bottom, where x / 0 is infinite and 0 / 0 has the given value."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.where((top == 0) & (bottom == 0), both_zero, np.divide(top, bottom))

@@ -1,0 +1,222 @@
+"""Bounds on availability from minimal vectors."""
+
+import itertools
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mdd.analysis.basis import Basis, Demand, by_position, one_time
+from mdd.analysis.event import DOWN_UP, UP_TWICE, Event
+from mdd.analysis.minimal import Minimal
+from mdd.engine import paths as engine_paths
+from mdd.engine import vectors
+from mdd.engine.apply import NODE
+from mdd.engine.program import FALSE, TRUE, Program
+from mdd.engine.sweeps import Sweeper
+from mdd.errors import LimitError, ModelError, unknown
+from mdd.model.levels import plain
+
+METHODS = ("min-max", "path-cut", "inclusion-exclusion", "two-value", "partial")
+MOST_TERMS = 2_000_000
+
+Chance = tuple[float, float]  # the probability that none of some vectors occurs, and that one does
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """`lower` ≤ availability ≤ `upper`. `unavailability` has the same bounds on U, lower first."""
+
+    lower: float
+    upper: float
+    unavailability: tuple[float, float] = field(repr=False)
+
+
+def bounds(
+    self: Basis,
+    demand: Demand = None,
+    method: str = "min-max",
+    t: float | None = None,
+    *,
+    terms: int | None = None,
+    cuts: Any = None,
+    paths: Any = None,
+) -> Bounds:
+    """Classical bounds on the availability of a monotone structure.
+
+    Args:
+        method: One of these.
+            "min-max": from the most probable path and the most probable cut.
+            "path-cut": as if the minimal cuts, or the minimal paths, were independent.
+            "inclusion-exclusion": cut off after `terms` sums, 2 by default.
+            "two-value": Huang's; a path's levels below the demand all become their highest, or
+            their lowest.
+            "partial": Der Kiureghian's, from some `cuts` and some `paths`. Each is a number of most
+            probable vectors, or a list of `{name: level}` or of sets of names.
+
+    >>> a, b, c = (mdd.Component(name, [0.25, 0.75]) for name in "abc")
+    >>> mdd.System(mdd.k_out_of_n(2, [a, b, c])).bounds(method="min-max")
+    Bounds(lower=0.5625, upper=0.9375)
+    """
+    name = str(method).lower().replace("_", "-")
+    if name not in METHODS:
+        raise unknown("method", method, METHODS)
+    if (terms is not None and name != "inclusion-exclusion") or (
+        (cuts is not None or paths is not None) != (name == "partial")
+    ):
+        raise ModelError('terms goes with "inclusion-exclusion"; "partial" needs cuts or paths')
+    event = self._event(demand)
+    event.states.check(one_time(t))
+    by_paths, by_cuts = (_Side(event, is_cuts, t) for is_cuts in (False, True))
+    if name == "min-max":
+        low, high = by_paths.likeliest(), by_cuts.likeliest()[::-1]
+    elif name == "path-cut":
+        low, high = by_cuts.independent()[::-1], by_paths.independent()
+    elif name == "two-value":
+        low, high = by_paths.two_valued(highest=True), by_paths.two_valued(highest=False)
+    elif name == "partial":
+        low, high = by_paths.some(paths), by_cuts.some(cuts)[::-1]
+    else:
+        low, high = _bonferroni(by_paths, by_cuts, 2 if terms is None else terms)
+    return Bounds(float(low[1]), float(high[1]), (float(high[0]), float(low[0])))
+
+
+def _bonferroni(by_paths: "_Side", by_cuts: "_Side", terms: Any) -> tuple[Chance, Chance]:
+    """The tightest of the partial sums, over paths and over cuts, as far as each is affordable."""
+    if not isinstance(terms, numbers.Integral) or terms < 1:
+        raise ModelError(f"terms must be a whole number of 1 or more, not {terms!r}")
+    lows, highs, complete = [(1.0, 0.0)], [(0.0, 1.0)], False
+    for side in (by_cuts, by_paths):
+        sums = side.binomial_sums(int(terms))
+        complete |= len(sums) == terms
+        for order, total in enumerate(np.cumsum(sums * (-1) ** np.arange(len(sums))).clip(0, 1)):
+            chance = (total, 1 - total) if side is by_cuts else (1 - total, total)
+            (lows if (order % 2 == 0) == (side is by_cuts) else highs).append(chance)
+    if not complete:
+        raise LimitError(
+            f"{terms} terms need over {MOST_TERMS:,} sets of vectors; take fewer terms"
+        )
+    return min(lows, key=lambda c: (c[0], -c[1])), max(highs, key=lambda c: (c[0], -c[1]))
+
+
+class _Side(Minimal):
+    """The minimal paths, or the minimal cuts, with their probabilities at one time."""
+
+    def __init__(self, event: Event, cuts: bool, t: float | None) -> None:
+        super().__init__(event, cuts)
+        self._t = t
+
+    def likeliest(self) -> Chance:
+        best = max((each.probability for each in self.vectors.most_probable(1, self._t)), default=0)
+        return 1 - best, best
+
+    def independent(self) -> Chance:
+        """log Π (1 − P) = −Σₖ (Σ Pᵏ) / k, and each sum of powers is a lane of one sweep.
+
+        Vectors with P above 1/2 are taken one by one. If they are many, the product is 0 anyway.
+        """
+        powers = np.arange(1, 61)
+        sums = self._power_sums(powers)
+        if not sums[0] < 750:
+            return 0.0, 1.0
+        best = self.vectors.most_probable(math.ceil(2 * sums[0]), self._t)
+        large = np.array([each.probability for each in best if each.probability > 0.5])
+        rest = np.maximum(sums - (large[:, None] ** powers).sum(axis=0), 0)
+        with np.errstate(divide="ignore"):
+            logarithm = np.log1p(-large).sum() - rest @ (1 / powers)
+        return np.exp(logarithm), -np.expm1(logarithm)
+
+    def binomial_sums(self, terms: int) -> np.ndarray:
+        """Sₖ = Σ P(k given vectors all occur), from k = 1 as far as `terms` and `MOST_TERMS` allow."""
+        count, sums = self.vectors.count(), [self._power_sums(np.ones(1))[0]]
+        table, graph, listed = np.concatenate([[], *self.chances(self._t)]), self.graph, None
+        for k in range(2, terms + 1):
+            if math.comb(count, k) > MOST_TERMS:
+                break
+            if listed is None:
+                listed = np.tile(graph.first_state[:-1], (count, 1))
+                for row, path in zip(listed, engine_paths.every(graph, TRUE), strict=True):
+                    row[list(path)] += np.array(list(path.values()), int)
+            subsets, total = itertools.combinations(range(count), k), 0.0
+            while chunk := list(itertools.islice(subsets, 1 + (1 << 22) // (k * len(table) + 1))):
+                total += table[listed[chunk].max(axis=1)].prod(axis=1).sum()
+            sums.append(total)
+        return np.array(sums)
+
+    def two_valued(self, highest: bool) -> Chance:
+        """For each low level v: all components are ≥ v, and reach the high entries of a path that
+        has no low entry above v (for the highest), or has one at or below v (for the lowest).
+        """
+        if self.event.random >= 0:
+            raise ModelError("two-value bounds need a fixed demand")
+        event, limit = self.event, self.event.compiler.limit
+        scales = [np.array(event.states.components[i].scale, object) for i in event.flat.variables]
+        lows = [scale < event.demand for scale in scales]
+        raised = {i: np.maximum(np.arange(len(low)), low.sum() - 1) for i, low in enumerate(lows)}
+        values = {v for scale, low in zip(scales, lows, strict=True) for v in scale[low]}
+        program, cases = Program(self.graph.sizes), []
+        for value in sorted(values) or [event.demand]:
+            tests, above = Program(self.graph.sizes), [scale > value for scale in scales]
+            marks = [low & own if highest else low for low, own in zip(lows, above, strict=True)]
+            unfit = _everywhere(tests, [~mark for mark in marks]) ^ 1
+            if not highest:
+                unfit = tests.all_of([[unfit, _everywhere(tests, above)]])[0]
+            fitting = vectors.without(self.graph, tests.run([unfit]), limit)
+            high = vectors.covered(fitting, limit).with_states(raised)
+            floor = _everywhere(program, [scale >= value for scale in scales])
+            cases.append([floor, program.load(high)[high.root]])
+        return self._chance(program, program.any_of([program.all_of(cases)])[0])
+
+    def some(self, stated: Any) -> Chance:
+        """The exact probability that one of the stated vectors occurs."""
+        if isinstance(stated, numbers.Integral):
+            stated = [each.vector for each in self.vectors.most_probable(int(stated), self._t)]
+        if stated is not None and (isinstance(stated, str) or not isinstance(stated, Iterable)):
+            raise ModelError(f"cuts and paths must each be a number or a list, not {stated!r}")
+        program, signals = Program(self.function.sizes), [FALSE]
+        for vector in stated or ():
+            least = self._states_of(vector)
+            if self.function.follow(least, self.function.root) != TRUE:
+                kind = "cut" if self._cuts else "path"
+                raise ModelError(
+                    f"{vector!r} is no {kind} for the demand {plain(self.event.demand)}"
+                )
+            pairs = zip(self.function.sizes, least, strict=True)
+            signals.append(_everywhere(program, [np.arange(size) >= own for size, own in pairs]))
+        return self._chance(program, program.any_of([signals])[0])
+
+    def _states_of(self, vector: Any) -> list[int]:
+        states = self.event.states
+        if isinstance(vector, str) or not isinstance(vector, Iterable):
+            raise ModelError(
+                f"a cut or path must be {{name: level}} or a set of names, not {vector!r}"
+            )
+        levels = vector if isinstance(vector, Mapping) else dict.fromkeys(vector)
+        least, layers = [0] * len(states.sizes), np.argsort(self.event.flat.variables)
+        for index, level in by_position(states, levels, "bounds").items():
+            layer, top = layers[index], int(states.sizes[index]) - 1
+            rank = None if level is None else states.components[index].rank_of(level)
+            least[layer] = top if rank is None else top - rank if self._reversed[layer] else rank
+        return least
+
+    def _power_sums(self, powers: np.ndarray) -> np.ndarray:
+        rows = np.concatenate([[], *self.chances(self._t)])[:, None] ** powers
+        return Sweeper(self.graph).ascend(UP_TWICE[:, :1], rows)[0, 0]
+
+    def _chance(self, program: Program, signal: int) -> Chance:
+        rows = self.event.states.motion(one_time(self._t)).probabilities[self.rows]
+        graph = program.run([signal], self.event.compiler.limit)
+        none, some = Sweeper(graph).ascend(DOWN_UP, rows)[0, :, 0]
+        return none, some
+
+
+def _everywhere(program: Program, marks: list[np.ndarray]) -> int:
+    """The signal that every layer is in one of its marked states."""
+    signal = TRUE
+    for layer in reversed(range(len(marks))):
+        if not marks[layer].all():
+            signal = program.each(NODE, [np.where(marks[layer], signal, FALSE)], layer)[0]
+    return signal

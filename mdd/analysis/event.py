@@ -1,0 +1,223 @@
+"""The event that a structure meets one demand: its probabilities, frequencies and derivatives."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mdd.analysis.states import States
+from mdd.compiler.diagrams import Compiler
+from mdd.compiler.search import Compiled
+from mdd.compiler.trends import EITHER, LOWERS, RAISES
+from mdd.engine.graph import spans
+from mdd.engine.moves import Move, Moves
+from mdd.engine.sweeps import Sweeper
+from mdd.errors import ModelError
+from mdd.model.levels import Level, plain
+from mdd.model.motion import Motion
+
+DOWN_UP = np.eye(2)  # the outcomes at the terminals false and true
+UP_TWICE = np.array([[0.0, 0.0], [1.0, 1.0]])
+
+
+class Effect(NamedTuple):
+    """What each row of the states' table does to the event, for one lane."""
+
+    down: float  # U
+    birnbaum: np.ndarray  # U(i, r⁻) − U(i, r); 0 in a component's lowest row
+    held: np.ndarray  # U(i, r)
+    birnbaum_growth: np.ndarray
+
+
+class Drop(NamedTuple):
+    """A state in which raising one component from `low` to `high` takes the system down."""
+
+    component: str
+    low: Any
+    high: Any
+    others: dict[str, Any]
+    demand: Any
+
+    def __str__(self) -> str:
+        others = ", ".join(f"{name!r} at {level}" for name, level in list(self.others.items())[:12])
+        more = " and so on" if len(self.others) > 12 else ""
+        return (
+            f"raising {self.component!r} from {self.low} to {self.high} takes the system below "
+            f"{self.demand}" + (f", with {others}{more}" if others else "")
+        )
+
+
+def table_rows(compiled: Compiled, states: States) -> np.ndarray:
+    """For each row of a sweep its row in the states' table. A module's rows get row 0."""
+    rows = spans(states.first[compiled.variables], compiled.graph.sizes)
+    return rows * np.repeat(compiled.variables >= 0, compiled.graph.sizes)
+
+
+def pushes(motion: Motion, states: States, trends: np.ndarray) -> np.ndarray:
+    """The crossings that take a system down, and those that bring it up, signed for a sweep.
+
+    Where each component moves the system one way only, Korczak's Proposition 2 gives
+    w = Σᵢ Σᵣ wᵢ(r) [A(i, r) − A(i, r⁻)]: the growth of A when each P(Xᵢ ≥ r) grows at wᵢ(r).
+    """
+    down, up = motion.crossings()
+    lowers = (trends == LOWERS)[states.owners, None]
+    return np.stack([np.where(lowers, -up, down), np.where(lowers, -down, up)])
+
+
+class Event:
+    """A structure's level is at least `demand`. `states` has the compiler's components in order.
+
+    For a random demand, the structure is the comparison, and `random` is the demand's position.
+    """
+
+    def __init__(self, compiler: Compiler, demand: Level, states: States, random: int = -1) -> None:
+        self.compiler, self.demand, self.states, self.random = compiler, demand, states, random
+
+    @cached_property
+    def _stack(self) -> tuple[Compiled, np.ndarray]:
+        compiled = self.compiler.modular(self.demand)
+        return compiled, table_rows(compiled, self.states)
+
+    @property
+    def flat(self) -> Compiled:
+        """The diagram without modules."""
+        return self.compiler.flat([self.demand])
+
+    def measures(self, motion: Motion, frequencies: bool) -> np.ndarray:
+        """Rows for U and A, and if wanted for the frequencies of failure and of repair."""
+        compiled, rows = self._stack
+        push = None
+        if frequencies and self.is_unate:
+            push = pushes(motion, self.states, self.trends)[:, rows]
+        found = compiled.sweeper.ascend(DOWN_UP, motion.probabilities[rows], push)[0]
+        if frequencies and not self.is_unate:
+            ways = (motion.sources, motion.targets), (motion.targets, motion.sources)
+            sums = [self.murchland(failing(*way), motion.sources) for way in ways]
+            found = np.vstack([found, *(each.total(motion) for each in sums)])
+        return found
+
+    def effect(self, probabilities: np.ndarray, push: Any = None, held: bool = True) -> Effect:
+        """One sweep up and one down, for a column of probabilities."""
+        compiled, rows = self._stack
+        push = None if push is None else push[rows]
+        found = compiled.sweeper.descend(DOWN_UP, probabilities[rows], push, held)
+        own = np.repeat(compiled.variables >= 0, compiled.graph.sizes)
+        back = np.empty(self.states.count, np.intp)
+        back[rows[own]] = np.flatnonzero(own)
+        conditional = found.through + np.repeat(found.past, compiled.graph.sizes)
+        columns = found.slopes, conditional, found.slope_growth
+        return Effect(float(found.outcomes[0]), *(column[back] for column in columns))
+
+    @cached_property
+    def trends(self) -> np.ndarray:
+        """The ways in which each component may move the event; `EITHER` only where it truly does."""
+        stated = self.compiler.trends
+        return self.true_trends if (stated == EITHER).any() else stated
+
+    @cached_property
+    def is_unate(self) -> bool:
+        """Whether no component can move the event both ways."""
+        return not (self.trends == EITHER).any()
+
+    @property
+    def true_trends(self) -> np.ndarray:
+        """The trends, checked on the diagram for each component that may lower the structure."""
+
+        def check() -> np.ndarray:
+            trends = self.compiler.trends.copy()
+            if (trends & LOWERS).any():
+                steps = self._steps()
+                for layer, component in enumerate(self.flat.variables):
+                    if trends[component] & LOWERS:
+                        drops, gains = steps.possible(layer).reshape(2, -1).any(axis=1)
+                        trends[component] = RAISES * gains | LOWERS * drops
+            return trends
+
+        return self.compiler.keep(("trends", self.demand), check)
+
+    def _steps(self) -> Moves:
+        """For each doubtful component, failures by one step up, then by one step down."""
+        flat, moves = self.flat, []
+        for component, size in zip(flat.variables, flat.graph.sizes, strict=True):
+            lows = np.arange(size - 1 if self.compiler.trends[component] & LOWERS else 0)
+            moves.append(failing(lows, lows + 1) + failing(lows + 1, lows))
+        return Moves(flat.graph, moves, self.compiler.limit)
+
+    def drop(self) -> Drop | None:
+        """A witness that the event is not monotone, if it is not."""
+        suspects = (self.compiler.trends & LOWERS > 0) & (
+            np.arange(len(self.states.laws)) != self.random
+        )
+        if not suspects.any() or not len(
+            lowering := np.flatnonzero(self.true_trends * suspects & LOWERS)
+        ):
+            return None
+        steps, variables = self._steps(), self.flat.variables.tolist()
+        layer = variables.index(lowering[0])
+        low = int(steps.possible(layer).argmax())
+        chosen = {variables[i]: state for i, state in steps.witness(layer, low).items()}
+        levels = {c.name: c.levels[chosen.get(i, -1)] for i, c in enumerate(self.states.components)}
+        moved = self.states.components[lowering[0]]
+        del levels[moved.name]
+        return Drop(moved.name, *moved.levels[low : low + 2], levels, plain(self.demand))
+
+    def require_monotone(self, purpose: str) -> None:
+        """Refuse an event that is not monotone, with a witness."""
+        if drop := self.drop():
+            error = ModelError(f"{purpose} need a monotone structure, but {drop}")
+            error.witness = drop  # type: ignore[attr-defined]
+            raise error
+
+    def murchland(self, moves: list[Move], rows: np.ndarray) -> "MoveSum":
+        """The sum over moves between rows of the table; `rows` has one row of each move."""
+        for name in self.states.lacking("knows_jumps"):
+            if self.trends[self.states.positions[name]] == EITHER:
+                raise ModelError(
+                    f"{name!r} can move this system both ways, so its crossing frequencies do not "
+                    "decide the system's; state its law as a MarkovChain"
+                )
+        key = ("moves", self.demand, *moves)
+        return self.compiler.keep(key, lambda: MoveSum(self, moves, self.states.owners[rows]))
+
+
+def failing(sources: np.ndarray, targets: np.ndarray) -> list[Move]:
+    """The moves from up in a source state to down in its target."""
+    return [Move((a,), (b,)) for a, b in zip(sources.tolist(), targets.tolist(), strict=True)]
+
+
+class MoveSum:
+    """Murchland's sum w = Σᵢ Σᵣ Σₛ wᵢ(r → s) P(up with i at r, and down with i at s).
+
+    It holds for any structure (Korczak's equations 16 and 17).
+    """
+
+    def __init__(self, event: Event, moves: list[Move], owners: np.ndarray) -> None:
+        flat, states = event.flat, event.states
+        layer_of = np.argsort(flat.variables)
+        by_layer: list[dict[Move, int]] = [{} for _ in flat.variables]
+        places = np.empty(len(moves), np.intp)
+        for index, (move, owner) in enumerate(zip(moves, owners, strict=True)):
+            first, known = int(states.first[owner]), by_layer[layer_of[owner]]
+            local = Move(*(tuple(row - first for row in side) for side in move))
+            places[index] = states.sizes[owner] + known.setdefault(local, len(known))
+        graph = Moves(flat.graph, list(map(list, by_layer)), event.compiler.limit).weighted_sum
+        self._sweeper = Sweeper(graph)
+        self._move_rows = graph.first_state[layer_of[owners]] + places
+        copies = (layer_of, layer_of + len(layer_of))
+        self._state_rows = [spans(graph.first_state[layers], states.sizes) for layers in copies]
+
+    def _rows(self, motion: Motion) -> np.ndarray:
+        rows = np.zeros((self._sweeper.graph.first_state[-1], motion.probabilities.shape[1]))
+        rows[self._state_rows[0]] = rows[self._state_rows[1]] = motion.probabilities
+        np.add.at(rows, self._move_rows, motion.frequencies)
+        return rows
+
+    def total(self, motion: Motion) -> np.ndarray:
+        """The sum in each lane, for a motion with a transition for each move."""
+        return self._sweeper.ascend(UP_TWICE[:, :1], self._rows(motion))[0, 0]
+
+    def gradient(self, motion: Motion) -> tuple[np.ndarray, np.ndarray]:
+        """For one lane, the sum's derivatives by each P(Xᵢ ≥ r) and by each move's frequency."""
+        found = self._sweeper.descend(UP_TWICE, self._rows(motion)[:, 0])
+        upper, lower = (found.slopes[rows] for rows in self._state_rows)
+        return upper + lower, found.through[self._move_rows]

@@ -1,0 +1,228 @@
+"""Failures over a span of time: their number, reliability, and the time to the first."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+
+from mdd.analysis.basis import Basis, Demand, Times, one_time, plain_result
+from mdd.analysis.event import Event
+from mdd.analysis.measures import DOWN, FAILURES, UP, measured, over_time
+from mdd.analysis.quadrature import integrals, whole_integral
+from mdd.analysis.states import States
+from mdd.compiler.trends import LOWERS, RAISES
+from mdd.errors import LimitError, ModelError
+from mdd.markov import MarkovChain, check_times
+from mdd.model.components import Component
+
+MOST_JOINT_STATES = 200_000
+
+
+def expected_failures(self: Basis, demand: Demand = None, t: Times = None) -> Any:
+    """The mean number of failures up to time t: the integral of the failure frequency.
+
+    >>> pump = mdd.Component("pump", mdd.Repairable(0.01, repair_time=10))
+    >>> round(mdd.System(pump).expected_failures(t=1000), 6)
+    9.099174
+    """
+    times = _finite(t, "expected_failures")
+
+    def count(each: Any) -> np.ndarray:
+        event = self._moving_event(each)
+        event.states.check(times, frequencies=True)
+        if _never_recovers(flat := self._expanded_event(each)):
+            start, later = (over_time(flat, at, False) for at in (np.zeros(()), times))
+            lost = later[DOWN] - start[DOWN] if start[DOWN] < 0.5 else start[UP] - later[UP]
+            return np.maximum(lost, 0)
+        return integrals(lambda at: over_time(event, at, True)[FAILURES], times)
+
+    return _per_demand(self, demand, count, times.shape)
+
+
+def reliability(self: Basis, demand: Demand = None, t: Times = None) -> Any:
+    """The probability of meeting the demand without a break from the start until t.
+
+    A system that cannot recover is solved on its diagram, at any size. Any other needs the joint
+    chain of the components that matter, of at most 200,000 states.
+
+    >>> a, b = (mdd.Component(name, mdd.Repairable(0.01, repair_time=10)) for name in "ab")
+    >>> round(mdd.System(a | b).reliability(t=1000), 6)
+    0.21333
+    """
+    times = _finite(t, "reliability")
+
+    def survive(each: Any) -> np.ndarray:
+        event = self._expanded_event(each)
+        if _never_recovers(event):
+            return over_time(event, times, False)[UP]
+        joint, up = _joint_event(event)
+        return np.asarray(joint.reliability(up, times))
+
+    return _per_demand(self, demand, survive, times.shape)
+
+
+def mean_time_to_failure(self: Basis, demand: Demand = None) -> Any:
+    """The mean time from the start to the first failure: the integral of `reliability`.
+
+    >>> a, b = (mdd.Component(name, mdd.Repairable(0.01)) for name in "ab")
+    >>> round(mdd.System(a | b).mean_time_to_failure(), 6)
+    150.0
+    """
+
+    def mean(each: Any) -> float:
+        event = self._expanded_event(each)
+        if not _never_recovers(event):
+            joint, up = _joint_event(event)
+            return float(joint.mean_time_to_failure(up))
+        if event.measures(event.states.motion(np.array([np.inf])), False)[UP, 0] > 0:
+            return math.inf
+        return whole_integral(lambda at: over_time(event, at, False)[UP])
+
+    return _per_demand(self, demand, mean, ())
+
+
+def reliability_bound(
+    self: Basis, demand: Demand = None, duration: Times = None, *, start: float | None = None
+) -> Any:
+    """A lower bound, at any size, on the probability of no failure for a duration τ.
+
+    In steady state it is 1 − U − w τ (Der Kiureghian's equation 20). From a time `start` it is the
+    availability then, less the failures expected in the duration. It is never below 0.
+
+    >>> a, b = (mdd.Component(name, mdd.Repairable(1, repair_rate=9)) for name in "ab")
+    >>> round(mdd.System(a | b).reliability_bound(duration=0.5), 6)
+    0.9
+    """
+    durations = _finite(duration, "reliability_bound", "duration")
+    begin = one_time(start)[0]
+    found = measured(self, demand, begin, frequencies=True)
+    up, frequency = (
+        found[row].reshape(found[row].shape + (1,) * durations.ndim) for row in (UP, FAILURES)
+    )
+    if np.isinf(begin):
+        failures = frequency * durations
+    else:
+        before = np.reshape(expected_failures(self, demand, begin), up.shape)
+        failures = expected_failures(self, demand, begin + durations) - before
+    return plain_result(np.maximum(up - failures, 0))
+
+
+def chain(self: Basis) -> MarkovChain:
+    """The joint Markov chain of all components, of at most 200,000 states, with its start.
+
+    A state is a tuple with each component's level, in the order of `components`. Where several
+    states of a law share a level, the tuple has the law's own state instead.
+
+    >>> a, b = (mdd.Component(name, mdd.Repairable(1, repair_rate=9)) for name in "ab")
+    >>> mdd.System(a | b).chain().states
+    ((0, 0), (0, 1), (1, 0), (1, 1))
+    """
+    states = self._expanded._states
+    chains = _chains(states)
+    return _joint(chains, _names(states, chains))
+
+
+def up_states(self: Basis, demand: float | None = None) -> list[tuple[Any, ...]]:
+    """The states of `chain()` that meet a demand.
+
+    >>> a, b = (mdd.Component(name, mdd.Repairable(1, repair_rate=9)) for name in "ab")
+    >>> plant = mdd.System(a | b)
+    >>> round(plant.chain().unavailability(plant.up_states()), 9)
+    0.01
+    """
+    event = self._expanded_event(self._level(demand))
+    names = _names(event.states, _chains(event.states))
+    return list(itertools.compress(names, _up(event, event.states)))
+
+
+def _finite(t: Any, use: str, what: str = "time t") -> np.ndarray:
+    times = check_times(t)
+    if np.isinf(times).any():
+        raise ModelError(f"{use} needs a finite {what}")
+    return times
+
+
+def _per_demand(system: Basis, demand: Any, measure: Any, shape: tuple[int, ...]) -> Any:
+    demands = np.array(system._demand(demand), object)
+    found = np.array([measure(each) for each in demands.ravel()], float)
+    return plain_result(found.reshape(demands.shape + shape))
+
+
+def _never_recovers(event: Event) -> bool:
+    """Whether no transition can bring the system up again. Then its reliability is A(t)."""
+    states = event.states
+    states.check(0)
+    repaired = np.array([getattr(law, "is_repaired", False) for law in states.laws], bool)
+    raw, rows = states.law_motion(np.ones(1))
+    owners, steps = states.owners[rows[raw.sources]], rows[raw.targets] - rows[raw.sources]
+    happens = repaired[owners] | (raw.sources > raw.targets)  # without repair, only up to down
+    helps = np.zeros(len(repaired), int)
+    np.bitwise_or.at(helps, owners, happens * (RAISES * (steps > 0) | LOWERS * (steps < 0)))
+    unknown = [states.positions[name] for name in states.lacking("has_frequencies")]
+    helps[unknown] |= repaired[unknown] * (RAISES | LOWERS)
+    return not (helps & event.compiler.trends).any() or not (helps & event.true_trends).any()
+
+
+def _chains(states: States) -> list[MarkovChain]:
+    states.check(0)
+    advice = "reliability_bound gives a lower bound on reliability for any laws, at any size"
+    chains, size = [], 1
+    for component, law in zip(states.components, states.laws, strict=True):
+        assert law is not None
+        if (size := size * law.size) > MOST_JOINT_STATES:
+            raise LimitError(
+                f"the joint chain has more than {MOST_JOINT_STATES:,} states; {advice}"
+            )
+        try:
+            chains.append(law.chain())
+        except ModelError as error:
+            raise ModelError(
+                f"a system that can recover needs its joint chain, but for {component.name!r} "
+                f"{error}; {advice}"
+            ) from None
+    return chains
+
+
+def _names(states: States, chains: list[MarkovChain]) -> list[tuple[Any, ...]]:
+    def own(component: Component, law: MarkovChain) -> tuple[Any, ...]:
+        return component.state_levels if len(component.scale) == law.size else law.states
+
+    return list(itertools.product(*map(own, states.components, chains)))
+
+
+def _joint(chains: list[MarkovChain], names: Any = None) -> MarkovChain:
+    """The Kronecker sum of independent chains. The last one's state changes fastest."""
+    from scipy import sparse
+
+    rates, start = sparse.csr_array((1, 1)), np.ones(1)
+    for each in chains:
+        own = sparse.csr_array((each.rates, (each.sources, each.targets)), (each.size, each.size))
+        rates, start = sparse.kronsum(own, rates, "csr"), np.kron(start, each.initial)
+    return MarkovChain(rates, states=names).starting_from(start)
+
+
+def _joint_event(event: Event) -> tuple[MarkovChain, np.ndarray]:
+    """The joint chain of the components that matter, and whether each of its states is up."""
+    if len(event.states.components) > 64:  # refuse a large system before building its flat diagram
+        used = event.compiler.modular(event.demand)
+        tested = used.variables[(used.graph.widths > 0) & (used.variables >= 0)]
+        _chains(event.states.chosen(event.states.components[i].name for i in tested))
+    flat = event.flat
+    relevant = np.sort(flat.variables[flat.graph.widths > 0])
+    states = event.states.chosen(event.states.components[index].name for index in relevant)
+    return _joint(_chains(states)), _up(event, states)
+
+
+def _up(event: Event, states: States) -> np.ndarray:
+    """Follows all joint states of some components through the diagram at once."""
+    graph, sizes = event.flat.graph, [len(component.ranks) for component in states.components]
+    joint = np.arange(math.prod(sizes))
+    nodes = np.full(len(joint), graph.root)
+    for layer in np.flatnonzero(graph.widths):
+        index = states.positions[event.states.components[event.flat.variables[layer]].name]
+        here = np.flatnonzero(nodes >= graph.first_node[layer])
+        own = joint[here] // math.prod(sizes[index + 1 :]) % sizes[index]
+        ranks = np.array(states.components[index].ranks)[own]
+        nodes[here] = graph.children(layer)[nodes[here] - graph.first_node[layer], ranks]
+    return nodes == 1

@@ -1,0 +1,141 @@
+"""Sensitivities and upgrade ranking (Der Kiureghian, Ditlevsen and Song)."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mdd.analysis.basis import Basis, Demand, by_position
+from mdd.analysis.event import Event, failing, pushes
+from mdd.analysis.states import States
+from mdd.errors import ModelError, unknown
+from mdd.model.laws import Repairable
+from mdd.model.motion import Motion
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STEADY = np.array([np.inf])
+_COLUMNS = ["unavailability", "failure_frequency", "mean_down_time"]
+
+
+def sensitivity(self: Basis, demand: Demand = None) -> pd.DataFrame:
+    """Exact steady-state derivatives, with a row for each `(component, parameter)`.
+
+    The columns are `unavailability`, and where all laws have frequencies, `failure_frequency` and
+    `mean_down_time`. A chain's parameters are its rates, named as in "2->1". The components inside
+    a module have their own rows. All rows come from one sweep up and one down.
+
+    >>> pump = mdd.Component("pump", mdd.Repairable(1, repair_time=1))
+    >>> mdd.System(pump).sensitivity().loc["pump", "repair_time"].to_dict()
+    {'unavailability': 0.25, 'failure_frequency': -0.25, 'mean_down_time': 1.0}
+    """
+    event = self._expanded_event(demand)
+    rows = {}
+    for component, slopes in zip(event.states.components, _slopes(event), strict=True):
+        if isinstance(component.law, Repairable) and component.law.stated != "repair_rate":
+            slopes.pop("repair_rate", None)
+        rows.update({(component.name, parameter): row for parameter, row in slopes.items()})
+    return _table(rows, event.states)
+
+
+def upgrade_importance(
+    self: Basis, demand: Demand = None, changes: Mapping[Any, Mapping[str, float]] | None = None
+) -> pd.DataFrame:
+    """What each change gains, to first order: −(∂F/∂x) Δx, so that an improvement is positive.
+
+    `changes` has, for each component, the change of each parameter that a fixed sum would buy. The
+    rows and columns are as for `sensitivity`.
+
+    >>> pump = mdd.Component("pump", mdd.Repairable(1, repair_time=1))
+    >>> gains = mdd.System(pump).upgrade_importance(changes={"pump": {"failure_rate": -0.5}})
+    >>> gains["unavailability"].to_dict()
+    {('pump', 'failure_rate'): 0.125}
+    """
+    event = self._expanded_event(demand)
+    stated = by_position(event.states, changes, "changes")
+    slopes, rows = _slopes(event), {}
+    for index, own in stated.items():
+        name = event.states.components[index].name
+        if not isinstance(own, Mapping):
+            raise ModelError(f"changes: {name!r} needs {{parameter: change}}, not {own!r}")
+        for parameter, change in own.items():
+            if parameter not in slopes[index]:
+                raise ModelError(
+                    f"changes: {name!r}: {unknown('parameter', parameter, slopes[index])}"
+                )
+            if not isinstance(change, numbers.Real) or not math.isfinite(change):
+                raise ModelError(f"changes: {name!r}: {parameter} needs a number, not {change!r}")
+            rows[name, parameter] = 0.0 - slopes[index][parameter] * change
+    return _table(rows, event.states)
+
+
+def _table(rows: dict[tuple[str, str], np.ndarray], states: States) -> pd.DataFrame:
+    import pandas as pd
+
+    columns = _COLUMNS[: 1 if states.lacking("has_frequencies") else 3]
+    index = pd.MultiIndex.from_tuples(list(rows), names=["component", "parameter"])
+    return pd.DataFrame(np.reshape(list(rows.values()), (-1, len(columns))), index, columns)
+
+
+def _slopes(event: Event) -> list[dict[str, np.ndarray]]:
+    """For each component, the derivatives of the measures by each parameter of its law."""
+    states = event.states
+    states.check(_STEADY)
+    frequencies = not states.lacking("has_frequencies")
+    motion = states.motion(_STEADY)
+    by_state, by_move = _by_motion(event, motion, frequencies)
+    moves = zip(motion.sources.tolist(), motion.targets.tolist(), strict=True)
+    weight = dict(zip(moves, by_move, strict=True))
+    down, _, *rest = event.measures(motion, frequencies)[:, 0]
+    solved: dict[Any, Motion] = {}
+    found = []
+    for component, law, first in zip(states.components, states.laws, states.first, strict=False):
+        assert law is not None
+        if law.identity not in solved:
+            solved[law.identity] = law.motion(_STEADY)
+        rows, (_, sources, targets, _) = first + np.array(component.ranks), solved[law.identity]
+        own = zip(rows[sources].tolist(), rows[targets].tolist(), strict=True)
+        by_transition = np.outer([0, 1][: len(by_state)], [weight.get(move, 0) for move in own])
+        slopes = law.gradient(by_state[:, rows], by_transition)
+        if frequencies:
+            slopes = {name: _with_down_time(*row, down, rest[0]) for name, row in slopes.items()}
+        found.append(slopes)
+    return found
+
+
+def _with_down_time(by_down: float, by_frequency: float, down: float, frequency: float) -> Any:
+    """The mean down time is U / w, and has no derivative where w is 0."""
+    by_time = (by_down - down / frequency * by_frequency) / frequency if frequency else np.nan
+    return np.array([by_down, by_frequency, by_time])
+
+
+def _by_motion(event: Event, motion: Motion, frequencies: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Derivatives of U, and of w, by each state's probability; of w by each transition's frequency.
+
+    Those by probabilities are relative to each component's best level.
+    """
+    states, chances = event.states, motion.probabilities[:, 0]
+
+    def below_best(slopes: np.ndarray) -> np.ndarray:
+        above = np.zeros(states.count)
+        above[states.upper - 1] = states.from_above(slopes)[states.upper]
+        return above
+
+    swept = frequencies and event.is_unate
+    push = pushes(motion, states, event.trends)[0, :, 0] if swept else None
+    effect = event.effect(chances, push, held=False)
+    by_down = below_best(effect.birnbaum)
+    if not frequencies:
+        return by_down[None], np.zeros(len(motion.sources))
+    if swept:
+        slopes = effect.birnbaum_growth
+        by_move = np.maximum(by_down[motion.targets] - by_down[motion.sources], 0)
+    else:
+        moves = failing(motion.sources, motion.targets)
+        slopes, by_move = event.murchland(moves, motion.sources).gradient(motion)
+    return np.stack([by_down, -below_best(slopes)]), by_move

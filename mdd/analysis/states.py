@@ -1,0 +1,151 @@
+"""One table for the states of many components: a row for each level of each, lowest first."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from mdd.engine.graph import spans, starts_of
+from mdd.errors import ModelError, listed
+from mdd.model.components import Component
+from mdd.model.motion import Law, Motion
+
+# An infinite density at time 0 is carried as this, so that it vanishes where it does not matter.
+HUGE = 1e200
+_BLOCK = 1 << 22  # numbers in one table of lanes
+
+
+class States:
+    """Components with their laws, which may stand in for the components' own."""
+
+    def __init__(
+        self, components: Sequence[Component], laws: Sequence[Law | None] | None = None
+    ) -> None:
+        self.components = components
+        self.laws = [component.dynamics for component in components] if laws is None else laws
+        self.sizes = np.array([len(component.scale) for component in components], np.int64)
+        self.first = starts_of(self.sizes)
+        self.count = int(self.first[-1])
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        """The position of each component."""
+        return {component.name: index for index, component in enumerate(self.components)}
+
+    @cached_property
+    def owners(self) -> np.ndarray:
+        """The component of each row."""
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    @cached_property
+    def upper(self) -> np.ndarray:
+        """The rows of all levels above a component's lowest. Each names the boundary below it."""
+        return spans(self.first[:-1] + 1, self.sizes - 1)
+
+    def rows(self, components: np.ndarray) -> np.ndarray:
+        """The rows of the components at these positions."""
+        return spans(self.first[components], self.sizes[components])
+
+    def chosen(self, names: Iterable[str]) -> "States":
+        """The table of some of the components."""
+        kept = [self.positions[name] for name in names]
+        return States([self.components[i] for i in kept], [self.laws[i] for i in kept])
+
+    def with_laws(self, laws: dict[int, Law]) -> "States":
+        """The table with stand-ins for the laws at some positions."""
+        return States(self.components, [laws.get(i, law) for i, law in enumerate(self.laws)])
+
+    def lacking(self, quality: str) -> list[str]:
+        """The names of the components whose laws lack a quality of `Law`."""
+        if quality not in self._lacking:
+            pairs = zip(self.components, self.laws, strict=True)
+            self._lacking[quality] = [
+                c.name for c, law in pairs if not getattr(law, quality, False)
+            ]
+        return self._lacking[quality]
+
+    def check(self, times: Any, frequencies: bool = False) -> None:
+        """Refuse a question that the laws cannot answer."""
+        if names := self.lacking("size"):
+            raise ModelError(f"no law is given for {listed(names)}, so there are no probabilities")
+        if np.isinf(times).any() and (names := self.lacking("has_steady_state")):
+            raise ModelError(
+                f"there is no steady state, as the law of {listed(names)} depends on age; give a time t"
+            )
+        if frequencies and (names := self.lacking("has_frequencies")):
+            raise ModelError(
+                f"there are no frequencies, as the law of {listed(names)} gives only probabilities; "
+                "state rates with Repairable or MarkovChain, or measured data with Crossings"
+            )
+
+    def motion(self, times: np.ndarray) -> Motion:
+        """The probabilities of all rows, and the transitions between them, with a lane a time."""
+        raw, rows = self.law_motion(times)
+        lumped = raw.lumped(rows, self.count)
+        return lumped._replace(frequencies=np.minimum(lumped.frequencies, HUGE))
+
+    def law_motion(self, times: np.ndarray) -> tuple[Motion, np.ndarray]:
+        """The motion over the laws' own states, law by law, and the row of each of these states."""
+        groups, rows = self._groups
+        motions = [kind.motions(laws, times) for kind, laws in groups.items()]
+        return Motion.joined(motions or [Motion.still(np.empty((0, len(times))))]), rows
+
+    def blocks(self, lanes: int, rows: int = 0) -> Iterator[slice]:
+        """Runs of lanes for which tables of these states, and of so many other rows, stay small."""
+        width = max(1, _BLOCK // max(1, len(self._groups[1]), rows))
+        return (slice(low, low + width) for low in range(0, lanes, width))
+
+    def from_below(self, values: np.ndarray) -> np.ndarray:
+        """For each row, the sum over its component's rows up to it."""
+        return self._accumulated(values, 1)
+
+    def from_above(self, values: np.ndarray) -> np.ndarray:
+        """For each row, the sum over its component's rows from it on."""
+        return self._accumulated(values, -1)
+
+    def _accumulated(self, values: np.ndarray, step: int) -> np.ndarray:
+        sums = np.empty_like(values)
+        for rows in self._by_size:
+            sums[rows[::step]] = np.cumsum(values[rows[::step]], axis=0)
+        return sums
+
+    @cached_property
+    def _by_size(self) -> list[np.ndarray]:
+        starts = self.first[:-1]
+        return [starts[self.sizes == m] + np.arange(m)[:, None] for m in set(self.sizes.tolist())]
+
+    @cached_property
+    def _lacking(self) -> dict[str, list[str]]:
+        return {}
+
+    @cached_property
+    def _groups(self) -> tuple[dict[Any, list[Any]], np.ndarray]:
+        """The laws by kind, so that each kind can work on arrays; the row of each of their states."""
+        members: dict[Any, list[int]] = {}
+        for index, law in enumerate(self.laws):
+            members.setdefault(type(law), []).append(index)
+        order = list(chain.from_iterable(members.values()))
+        ranks = [self.components[index].ranks for index in order]
+        rows = np.repeat(self.first[order], list(map(len, ranks)))
+        rows += np.fromiter(chain.from_iterable(ranks), np.int64, len(rows))
+        return {kind: [self.laws[i] for i in own] for kind, own in members.items()}, rows
+
+
+class Held(Law):
+    """A component that stays at one level."""
+
+    is_repaired = False
+
+    def __init__(self, component: Component, level: Any) -> None:
+        self.size = len(component.ranks)
+        self._state = component.ranks.index(component.rank_of(level))
+
+    def motion(self, times: np.ndarray) -> Motion:
+        return Motion.still(np.outer(np.arange(self.size) == self._state, np.ones(len(times))))
+
+
+def unbounded(frequencies: np.ndarray) -> np.ndarray:
+    """Frequencies with infinity where `HUGE` has reached them, and no rounding below zero."""
+    return np.where(frequencies > HUGE**0.75, np.inf, np.maximum(frequencies, 0))

@@ -1,0 +1,68 @@
+"""`System`: the front for all analyses. Each method is defined in the file of its topic."""
+
+from mdd.analysis import (
+    adequacy,
+    bounds,
+    classes,
+    derivatives,
+    first_failure,
+    importance,
+    measures,
+    minimal,
+    sensitivity,
+    uncertainty,
+)
+from mdd.analysis.basis import Basis
+
+
+class System(Basis):
+    """A structure with its components' laws. It compiles on demand, and keeps what it compiled.
+
+    The system is up when its level is at least the demand. `demand` may be left out for a 0/1
+    structure. One system can be queried from several threads.
+
+    Args:
+        structure: Any expression.
+        order: All components or their names, from the top of the diagrams down. By default the
+            order follows the structure, and independent parts are solved alone.
+        max_nodes: The size at which a build stops with a `LimitError`. By default it follows the
+            free memory.
+
+    >>> valve = mdd.Component("valve", mdd.Repairable(1e-4, repair_time=8), levels=[0, 100])
+    >>> pump = mdd.MarkovChain([[0, 0, 0.05], [2e-3, 0, 0.1], [1e-4, 1e-3, 0]])
+    >>> a, b = (mdd.Component(name, pump, levels=[0, 30, 60]) for name in "ab")
+    >>> plant = mdd.System(mdd.series(valve, a + b))
+    >>> round(plant.availability(90), 6)
+    0.994...
+    """
+
+    availability = measures.availability
+    unavailability = measures.unavailability
+    failure_frequency = measures.failure_frequency
+    repair_frequency = measures.repair_frequency
+    mean_up_time = measures.mean_up_time
+    mean_down_time = measures.mean_down_time
+    summary = measures.summary
+    distribution = measures.distribution
+    expected_level = measures.expected_level
+    expected_shortfall = measures.expected_shortfall
+
+    expected_failures = first_failure.expected_failures
+    reliability = first_failure.reliability
+    reliability_bound = first_failure.reliability_bound
+    mean_time_to_failure = first_failure.mean_time_to_failure
+    chain = first_failure.chain
+    up_states = first_failure.up_states
+
+    importance = importance.importance
+    upgrade_importance = sensitivity.upgrade_importance
+    sensitivity = sensitivity.sensitivity
+    adequacy = adequacy.adequacy
+    uncertainty = uncertainty.uncertainty
+
+    minimal_paths = minimal.minimal_paths
+    minimal_cuts = minimal.minimal_cuts
+    derivative = derivatives.derivative
+    dynamic_indices = derivatives.dynamic_indices
+    bounds = bounds.bounds
+    classify = classes.classify

@@ -1,0 +1,276 @@
+"""Uncertainty: how doubt about the parameters spreads to unavailability and frequency."""
+
+from __future__ import annotations
+
+import concurrent.futures
+import numbers
+import pickle
+import secrets
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from mdd.analysis.basis import Basis, Demand, by_position, one_time
+from mdd.analysis.event import Event
+from mdd.analysis.measures import DOWN, FAILURES
+from mdd.analysis.states import unbounded
+from mdd.engine.sweeps import thread_count
+from mdd.errors import LimitError, ModelError, unknown
+from mdd.model.motion import Law, Motion
+from mdd.progress import Progress
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Draws: TypeAlias = dict[tuple[int, str], np.ndarray]  # by a component's position and a parameter
+
+MOST_DRAWS = 200_000_000
+_BATCH = 2048  # samples; batches are the same however the work is split, and so are the results
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A parameter computed from uncertain inputs, which several parameters may share.
+
+    Each named input is drawn once per sample, for all who name it.
+
+    >>> from scipy.stats import lognorm
+    >>> rate = mdd.Derived(lambda x: 2 * x["base"], {"base": lognorm(0.5, scale=1e-3)})
+    >>> pump = mdd.Component("pump", mdd.Repairable(2e-3, repair_time=10))
+    >>> spread = mdd.System(pump).uncertainty(1, {"pump": {"failure_rate": rate}}, seed=1)
+    >>> round(float(spread.summary.loc["unavailability", "50%"]), 2)
+    0.02
+    """
+
+    function: Callable[[Mapping[str, np.ndarray]], Any]
+    inputs: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """The result of `System.uncertainty`.
+
+    Attributes:
+        samples: A row for each sample: `unavailability`, and `failure_frequency` if there is one.
+        parameters: A row for each sample, and a column for each `(component, parameter)`.
+        seed: The seed that gives these samples.
+    """
+
+    samples: pd.DataFrame
+    parameters: pd.DataFrame
+    seed: int
+
+    @property
+    def mean(self) -> pd.Series:
+        """The mean of each measure."""
+        return self.samples.mean()
+
+    def percentiles(self, percents: Any = (5, 50, 95)) -> pd.DataFrame:
+        """A row for each percentage, and a column for each measure."""
+        wanted = np.atleast_1d(percents)
+        if wanted.dtype.kind not in "iuf" or not ((wanted >= 0) & (wanted <= 100)).all():
+            raise ModelError(f"percentiles lie between 0 and 100, not {percents!r}")
+        return self.samples.quantile(wanted / 100).set_axis(wanted).rename_axis("percentile")
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each measure, with its mean, standard deviation and three percentiles."""
+        described = self.samples.describe(percentiles=[0.05, 0.5, 0.95])
+        return described.loc[["mean", "std", "5%", "50%", "95%"]].T
+
+    @property
+    def drivers(self) -> pd.DataFrame:
+        """The rank correlation of each parameter with each measure, the strongest first.
+
+        Its square is about the share of the spread that the parameter explains.
+        """
+        ranks = [table.rank() - (len(table) + 1) / 2 for table in (self.parameters, self.samples)]
+        inputs, outputs = ((table / np.sqrt((table**2).sum())).fillna(0) for table in ranks)
+        found = inputs.T @ outputs
+        return found.sort_values("unavailability", key=abs, ascending=False, kind="stable")
+
+    def __repr__(self) -> str:
+        return f"<Uncertainty of {len(self.samples):,} samples\n{self.summary}>"
+
+
+def uncertainty(
+    self: Basis,
+    demand: Demand = None,
+    distributions: Mapping[Any, Mapping[str, Any]] | None = None,
+    *,
+    samples: int = 1000,
+    seed: int | None = None,
+    executor: Any = None,
+    t: float | None = None,
+) -> Uncertainty:
+    """Unavailability and failure frequency for samples of uncertain parameters.
+
+    Args:
+        distributions: `{name: {parameter: distribution}}`, each a frozen `scipy.stats` distribution
+            or a `Derived`. They are drawn independently.
+        samples: How many.
+        seed: The same seed gives the same result, however the work is split.
+        executor: A `concurrent.futures` executor or a Dask client. By default, this machine's cores.
+        t: The time; None for the steady state.
+
+    >>> from scipy.stats import uniform
+    >>> pump = mdd.Component("pump", mdd.Repairable(1e-3, repair_time=10))
+    >>> doubts = {"pump": {"repair_time": uniform(5, 10)}}
+    >>> round(float(mdd.System(pump).uncertainty(1, doubts, seed=1).mean["unavailability"]), 3)
+    0.01
+    """
+    import pandas as pd
+
+    for name, value, least in (("samples", samples, 1), ("seed", seed or 0, 0)):
+        if not isinstance(value, numbers.Integral) or value < least:
+            raise ModelError(f"{name} must be a whole number of {least} or more, not {value!r}")
+    event, time = self._expanded_event(demand), one_time(t)
+    event.states.check(time)
+    seed = secrets.randbits(32) if seed is None else seed
+    draws = _draw(event, distributions or getattr(self, "distributions", None), samples, seed)
+    job = _Job(event, float(time[0]), not event.states.lacking("has_frequencies"))
+    found = np.empty((1 + job.frequencies, samples))
+    with Progress("Sampling", samples) as progress:
+        done = 0
+        for start, part in _results(job, draws, samples, executor):
+            found[:, start : start + part.shape[1]] = part
+            progress.update(done := done + part.shape[1])
+    columns = {}
+    for (index, parameter), values in draws.items():
+        labels = (
+            [f"{parameter}[{i}]" for i in range(values[0].size)] if values.ndim > 1 else [parameter]
+        )
+        for label, column in zip(labels, values.reshape(samples, -1).T, strict=True):
+            columns[event.states.components[index].name, label] = column
+    table = pd.DataFrame(found.T, columns=["unavailability", "failure_frequency"][: len(found)])
+    return Uncertainty(
+        table, pd.DataFrame(columns).rename_axis(columns=["component", "parameter"]), seed
+    )
+
+
+def _draw(event: Event, distributions: Any, samples: int, seed: int) -> Draws:
+    """Each input has its own stream, keyed by its name, so that their order does not matter."""
+    shared: dict[str, np.ndarray] = {}
+
+    def sample(distribution: Any, *names: str) -> np.ndarray:
+        stream = np.random.default_rng([seed, *repr(names).encode()])
+        if hasattr(distribution, "rvs"):
+            return np.asarray(distribution.rvs(size=samples, random_state=stream), float)
+        return np.asarray(distribution.sample(samples, rng=stream), float)
+
+    def derive(derived: Derived) -> np.ndarray:
+        for name, distribution in derived.inputs.items():
+            if name not in shared:
+                shared[name] = sample(distribution, name)
+        return derived.function({name: shared[name] for name in derived.inputs}) * np.ones(samples)
+
+    draws: Draws = {}
+    for index, stated in by_position(event.states, distributions or {}, "uncertainty").items():
+        name, law = event.states.components[index].name, event.states.laws[index]
+        known, place = law.parameters() if law else {}, f"uncertainty: {name!r}"
+        if not isinstance(stated, Mapping):
+            raise ModelError(f"{place} needs {{parameter: distribution}}, not {stated!r}")
+        for parameter, given in stated.items():
+            if parameter not in known:
+                raise ModelError(f"{place}: {unknown('parameter', parameter, known)}")
+            if (len(draws) + 1) * samples > MOST_DRAWS:
+                raise LimitError(
+                    f"this needs over {MOST_DRAWS:,} random numbers; take fewer samples"
+                )
+            try:
+                values = (
+                    derive(given) if isinstance(given, Derived) else sample(given, name, parameter)
+                )
+                values = values.reshape(samples, *np.shape(known[parameter]))
+            except (AttributeError, TypeError, ValueError) as error:
+                raise ModelError(
+                    f"{place}: {parameter} needs a frozen scipy.stats distribution of its values, "
+                    f"not {given!r} ({error})"
+                ) from None
+            if not (valid := np.isfinite(values) & (values >= 0)).all():
+                raise ModelError(
+                    f"{place}: a sample of {parameter} is {values[~valid][0]:g}; use a distribution "
+                    "of values from 0 up, such as lognorm or gamma"
+                )
+            draws[index, parameter] = values
+    if not draws:
+        raise ModelError("uncertainty needs at least one {name: {parameter: distribution}}")
+    return draws
+
+
+class _Sampled(Law):
+    """A law with a sample of some parameters in each lane."""
+
+    def __init__(self, name: str, law: Any, values: dict[str, np.ndarray]) -> None:
+        self._name, self._law, self._values = name, law, values
+
+    def motion(self, times: np.ndarray) -> Motion:
+        try:
+            return self._law.varied(self._values, times[0])
+        except ModelError as error:
+            raise ModelError(f"uncertainty: {self._name!r}: {error}") from None
+
+
+@dataclass(frozen=True)
+class _Job:
+    """What a worker needs, with the diagrams compiled."""
+
+    event: Event
+    time: float
+    frequencies: bool
+
+    def run(self, draws: Draws) -> np.ndarray:
+        states, count, parts = self.event.states, len(next(iter(draws.values()))), []
+        for low in range(0, count, _BATCH):
+            for block in states.blocks(size := min(_BATCH, count - low)):
+                values: dict[int, dict[str, np.ndarray]] = {}
+                for (index, parameter), column in draws.items():
+                    values.setdefault(index, {})[parameter] = column[low : low + size][block]
+                laws: dict[int, Law] = {
+                    i: _Sampled(states.components[i].name, states.laws[i], own)
+                    for i, own in values.items()
+                }
+                motion = states.with_laws(laws).motion(np.full(size, self.time)[block])
+                found = self.event.measures(motion, self.frequencies)
+                parts.append(np.vstack([found[DOWN], unbounded(found[FAILURES : FAILURES + 1])]))
+        return np.hstack(parts)
+
+
+def _results(
+    job: _Job, draws: Draws, samples: int, executor: Any
+) -> Iterator[tuple[int, np.ndarray]]:
+    """The results for runs of samples, each with its start, in any order."""
+
+    def share(start: int, size: int) -> Draws:
+        return {key: values[start : start + size] for key, values in draws.items()}
+
+    if executor is None:
+        yield from ((start, job.run(share(start, _BATCH))) for start in range(0, samples, _BATCH))
+        return
+    if not hasattr(executor, "submit"):
+        raise ModelError(
+            f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}"
+        )
+    job.run(share(0, 1))  # compiles here, so that no worker has to
+    batches = -(-samples // _BATCH)
+    if hasattr(executor, "scatter"):
+        from distributed import as_completed
+
+        # The result of a task goes to each worker once, and is made again if its worker is lost.
+        held = executor.submit(pickle.loads, pickle.dumps(job), pure=False)
+        tasks, options = 16 * max(1, sum(executor.nthreads().values())), {"pure": False}
+    else:  # there is no way to address workers, so each gets one task
+        as_completed, held = concurrent.futures.as_completed, job
+        tasks, options = getattr(executor, "_max_workers", None) or thread_count(), {}
+    size = -(-batches // tasks) * _BATCH
+    futures = {
+        executor.submit(_Job.run, held, share(start, size), **options): start
+        for start in range(0, samples, size)
+    }
+    try:
+        yield from ((futures[future], future.result()) for future in as_completed(futures))
+    finally:
+        for future in futures:
+            future.cancel()
