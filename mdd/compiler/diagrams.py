@@ -41,9 +41,7 @@ class Compiler:
         self.max_nodes = max_nodes and int(max_nodes)
         self.components = list(by_name(n for n in self.nodes if type(n) is Component).values())
         self.positions = {component.name: i for i, component in enumerate(self.components)}
-        self.ranks = (
-            None if order is None else ranks_of(np.array(permutation(order, self.positions)))
-        )
+        self.ranks = None if order is None else np.argsort(permutation(order, self.positions))
         self._kept: dict[Hashable, Any] = {}
         self._lock = threading.RLock()
 
