@@ -1,0 +1,131 @@
+"""`mdd draw`: a model's diagram or structure, a saved diagram, or a chain, as a picture."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mdd.cli import common
+from mdd.errors import ModelError, unknown
+
+_SOURCE = ("dot", "gv")
+
+
+def _flag(name: str, words: str) -> Any:
+    return typer.Option(name, help=words)
+
+
+def draw(
+    files: common.Files,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write .svg or .dot; with Graphviz installed also .png, .pdf and more. "
+            "By default SVG goes to standard output.",
+        ),
+    ] = None,
+    demand: common.Demands = None,
+    time: common.Time = None,
+    structure: Annotated[
+        bool, _flag("--structure", "Draw the structure, not the diagram.")
+    ] = False,
+    importance: Annotated[
+        str | None, typer.Option(metavar="MEASURE", help="Shade the structure by this measure.")
+    ] = None,
+    probabilities: Annotated[
+        bool, _flag("--probabilities", "Show each node's probability.")
+    ] = False,
+    flow: Annotated[bool, _flag("--flow", "Weight edges by their probability.")] = False,
+    highlight: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=LEVEL",
+            help="Mark the path of a state; other components are at their best. May be repeated.",
+        ),
+    ] = None,
+    hide_down: Annotated[bool, _flag("--hide-down", "Leave out the down terminal.")] = False,
+    max_drawn: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Summarise anything larger; by default 150 nodes."),
+    ] = None,
+    top: common.Top = None,
+    column: common.Columns = None,
+    sheet: common.Sheet = None,
+    decimal: common.DecimalMark = None,
+    max_nodes: common.MaxNodes = None,
+) -> None:
+    """Draw a model's decision diagram or structure, a saved diagram, or a Markov chain."""
+    from mdd.view import drawing
+
+    common.check_target(output, files)
+    kind = _format(output)
+    loaded = common.load_file(
+        files, top=top, columns=column, sheet=sheet, decimal=decimal, max_nodes=max_nodes
+    )
+    options: dict[str, Any] = {
+        "demand": demand or None,
+        "t": None if time is None else common.checked_times([time])[0],
+        "structure": structure,
+        "importance": importance,
+        "probabilities": probabilities,
+        "flow": flow,
+        "highlight": _state(highlight) if highlight else None,
+        "hide_down": hide_down,
+    }
+    subject = loaded
+    if hasattr(loaded, "structure"):
+        if demand or not (structure or importance):
+            options["demand"] = common.demands_for(loaded, demand)
+        if time is None and (probabilities or flow or importance or (structure and demand)):
+            options["t"] = common.times_for(loaded, None)[0]
+    elif hasattr(loaded, "chain"):
+        subject, options["up"] = loaded.chain, loaded.up
+    title = getattr(loaded, "name", None)
+    picture = drawing.draw(
+        subject, title=title, max_nodes=max_drawn or drawing.MAX_NODES, **options
+    )
+    _write(picture.source.encode() if kind in _SOURCE else picture.pipe(format=kind), output)
+    if picture.is_summary:
+        common.note("This is too large to draw in full, so it is summarised (--max-drawn).")
+
+
+def _format(output: Path | None) -> str:
+    import graphviz
+
+    if output is None:
+        if sys.stdout.isatty():
+            raise ModelError("name a file for the picture, as in --output diagram.svg")
+        return "svg"
+    kind = output.suffix.lower().removeprefix(".")
+    if kind not in graphviz.FORMATS:
+        raise ModelError(f"{output}: {unknown('format', kind, ['svg', 'dot', 'png', 'pdf'])}")
+    return kind
+
+
+def _state(options: list[str]) -> dict[str, float]:
+    state: dict[str, float] = {}
+    for option in options:
+        name, _, level = option.rpartition("=")
+        if name in state:
+            raise ModelError(f"--highlight names {name!r} twice")
+        try:
+            state[name] = float(level)
+        except ValueError:
+            name = ""
+        if not name:
+            raise ModelError(f"--highlight needs NAME=LEVEL, as in pump_1=30, not {option!r}")
+    return state
+
+
+def _write(data: bytes, output: Path | None) -> None:
+    from mdd.io.files import replacing
+
+    if output is None:
+        sys.stdout.buffer.write(data)
+        return
+    with replacing(output) as draft:
+        draft.write_bytes(data)

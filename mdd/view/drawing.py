@@ -1,0 +1,219 @@
+"""`draw`: checks the options, and hands each kind of thing to its own drawing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mdd.errors import ModelError, listed, unknown
+from mdd.markov import MarkovChain
+from mdd.markov.inputs import States, numbers
+from mdd.model.components import Component, components_of
+from mdd.model.expressions import Expression, is_test
+from mdd.view import questions, text
+from mdd.view.canvas import Drawing
+from mdd.view.chains import draw_chain
+from mdd.view.structures import draw_structure
+
+if TYPE_CHECKING:
+    import graphviz
+
+    from mdd.analysis.system import System
+
+MAX_NODES = 150
+
+_MARKS = ("probabilities", "flow", "highlight", "hide_down")
+
+
+def draw(
+    x: Any,
+    demand: Any = None,
+    *,
+    t: float | None = None,
+    probabilities: bool = False,
+    flow: bool = False,
+    rows: Mapping[str, Any] | None = None,
+    highlight: Mapping[str, Any] | None = None,
+    hide_down: bool = False,
+    structure: bool = False,
+    importance: str | Mapping[str, float] | None = None,
+    up: Any = None,
+    title: str | None = None,
+    max_nodes: int = MAX_NODES,
+) -> graphviz.Digraph:
+    """A drawing that a notebook shows, and that `.render(outfile="name.svg")` writes.
+
+    SVG needs no Graphviz on the machine. Other formats need its program `dot`.
+
+    Args:
+        x: A `Diagram`; several in a list or as `{name: diagram}`, which share their equal nodes; a
+            `System`, for its diagram; an expression; or a `MarkovChain`.
+        demand: For a system, one demand or several. A system that needs a demand and has none is
+            drawn as its structure.
+        t: The time of the probabilities and the importance; by default the steady state.
+        probabilities: Show in each node the probability of reaching "up" from it, or with many
+            values the expected value. In a chain, show the probability of each state.
+        flow: Weight each edge by the probability of passing along it.
+        rows: For those two on a bare diagram, each component's state probabilities by name.
+        highlight: A state `{name: level}` whose path to mark. Components that it leaves out are at
+            their highest level.
+        hide_down: Leave out the down terminal and the edges to it.
+        structure: Draw a system's structure instead of its diagram.
+        importance: How to shade a structure: a column of `System.importance`, or `{name: value}`.
+            With `structure=True` it is "criticality" if the system has laws and a demand.
+        up: The up states of a chain, in any form that its measures take.
+        title: A heading.
+        max_nodes: Anything larger gives a summary instead. Long edges count towards it.
+
+    >>> a, b = (mdd.Component(name, [0.1, 0.2, 0.7], levels=[0, 30, 60]) for name in "ab")
+    >>> drawing = mdd.draw(mdd.System(a + b), [60, 90], probabilities=True)
+    >>> drawing.render(outfile="pumps.svg", cleanup=True)
+    'pumps.svg'
+    """
+    stated = {"demand": demand, "t": t, "probabilities": probabilities, "flow": flow, "rows": rows}
+    stated |= {"highlight": highlight, "hide_down": hide_down, "structure": structure}
+    stated |= {"importance": importance, "up": up}
+    request = _Request(stated, questions.at_least_one(max_nodes, "max_nodes"), title)
+    if isinstance(x, MarkovChain):
+        return request.chain(x)
+    if isinstance(x, Expression):
+        return request.expression(x)
+    if isinstance(getattr(x, "structure", None), Expression):
+        return request.system(x)
+    return request.diagrams(x)
+
+
+class _Request:
+    """The options that were given, each of which must serve the thing that is drawn."""
+
+    def __init__(self, stated: dict[str, Any], max_nodes: int, title: str | None) -> None:
+        self.given = {k: v for k, v in stated.items() if v is not None and v is not False}
+        self.max_nodes, self.title = max_nodes, title
+        self.t = questions.one_time(stated["t"], "a drawing")
+        for name in ("probabilities", "flow", "hide_down", "structure"):
+            if not isinstance(stated[name], bool):
+                hint = "; state probabilities go in rows=" * (name in ("probabilities", "flow"))
+                raise ModelError(f"{name} must be True or False, not {stated[name]!r}{hint}")
+        if not isinstance(stated["highlight"], Mapping | None):
+            raise ModelError(f"highlight needs {{name: level}}, not {stated['highlight']!r}")
+
+    def _allow(self, what: str, *names: str) -> None:
+        if extra := [name for name in self.given if name not in names]:
+            raise ModelError(f"{what} takes the options {listed(names)}, but not {listed(extra)}")
+
+    def _needs(self, option: str, *users: str) -> None:
+        if option in self.given and not any(user in self.given for user in users):
+            raise ModelError(f"{option} has no effect here without {' or '.join(users)}")
+
+    def chain(self, chain: MarkovChain) -> Drawing:
+        self._allow("a chain's drawing", "up", "probabilities", "t")
+        self._needs("t", "probabilities")
+        up = States(chain.states).marked(self.given["up"]) if "up" in self.given else None
+        notes = ["Dark octagons: down states"] * (up is not None and not up.all())
+        if "probabilities" not in self.given or chain.size > self.max_nodes:
+            return draw_chain(chain, up, None, notes, self.max_nodes, self.title)
+        if (shares := chain.probabilities(self.t)).ndim > 1:
+            raise ModelError("these probabilities depend on the start; give the chain `initial`")
+        notes.append(f"States: probability {text.moment(self.t)}")
+        return draw_chain(chain, up, shares, notes, self.max_nodes, self.title)
+
+    def expression(self, root: Expression) -> Drawing:
+        self._allow("an expression's drawing, unlike a System's,", "importance", "structure")
+        values = self.given.get("importance", {})
+        if not hasattr(values, "items"):
+            raise ModelError("importance needs {name: value}; for a measure, draw a System")
+        if len(values):
+            known = components_of(root)
+            for name in (name for name, _ in values.items() if name not in known):
+                raise unknown("component", name, known)
+        shades = {name: numbers(value, "importance values") for name, value in values.items()}
+        if any(value.ndim for value in shades.values()):
+            raise ModelError("importance needs one number for each name")
+        notes = ["Shade and [figure]: importance"] * bool(shades)
+        floats = {name: float(value) for name, value in shades.items()}
+        return draw_structure(root, floats, notes, self.max_nodes, self.title)
+
+    def system(self, system: System) -> Drawing:
+        demands = questions.demands_of(system, self.given.get("demand"))
+        if "structure" in self.given or "importance" in self.given:
+            return self._structure(system, demands)
+        if not self.given and demands[0] is None and not is_test(system.structure):
+            return self.expression(system.structure)
+        self._allow("a system's diagram", "demand", "t", *_MARKS)
+        self._needs("t", "probabilities", "flow")
+        random = [demand for demand in demands if isinstance(demand, Component)]
+        components = {**system.components, **{demand.name: demand for demand in random}}
+
+        def rows(names: Iterable[str]) -> dict[str, np.ndarray]:
+            return {name: _row(components[name], self.t) for name in names}
+
+        together = len(demands) > 1 and not random
+        diagrams = system.diagrams(demands) if together else list(map(system.diagram, demands))
+        names = None if demands[0] is None else list(map(questions.demand_name, demands))
+        when = text.moment(self.t, questions.time_unit(system))
+        return self._diagrams(diagrams, names, rows, [f"Probabilities {when}"])
+
+    def _structure(self, system: System, demands: list[Any]) -> Drawing:
+        measure = self.given.get("importance")
+        if measure is None and (self.given.keys() & {"demand", "t"} or _is_ready(system, demands)):
+            has_laws = all(part.dynamics for part in system.components.values())
+            measure = questions.MEASURE if has_laws else "structural"
+        if not isinstance(measure, str):
+            return self.expression(system.structure)
+        self._allow("a system's structure", "demand", "t", "structure", "importance")
+        demand = questions.one_demand(system, demands, "a structure's drawing")
+        column = questions.ranked(system.importance(demand, self.t, measures=[measure])[measure])
+        values = {name: value for (name, _), value in reversed(list(column.items()))}
+        name = questions.MEASURE_NAMES.get(measure, measure)
+        setting = questions.setting(demand, self.t, questions.time_unit(system))
+        notes = [f"Shade and [figure]: {name}", setting]
+        return draw_structure(system.structure, values, notes, self.max_nodes, self.title)
+
+    def diagrams(self, x: Any) -> Drawing:
+        from mdd.engine.diagram import Diagram
+
+        diagrams, names = [x], None
+        if isinstance(x, Mapping):
+            diagrams, names = list(x.values()), list(map(text.printable, x))
+        elif isinstance(x, list | tuple):
+            diagrams, names = list(x), [f"diagram {i + 1}" for i in range(len(x))]
+        if not diagrams or not all(isinstance(diagram, Diagram) for diagram in diagrams):
+            raise ModelError(
+                "draw takes a Diagram, a list or dict of Diagrams, a System, an expression or a "
+                f"MarkovChain, not {text.printable(repr(x), 80)}"
+            )
+        self._allow("a diagram's drawing", *_MARKS, "rows")
+        self._needs("rows", "probabilities", "flow")
+        if self.given.keys() & {"probabilities", "flow"} and "rows" not in self.given:
+            raise ModelError(
+                "a diagram holds no laws, so probabilities and flow need rows={name: "
+                "probabilities}; or draw the System at a demand"
+            )
+        return self._diagrams(diagrams, names, lambda _: self.given["rows"], [])
+
+    def _diagrams(self, diagrams: Any, names: Any, rows: Any, notes: list[str]) -> Drawing:
+        from mdd.view.diagrams import Marks, draw_diagrams
+
+        chosen = {name: self.given[name] for name in _MARKS if name in self.given}
+        marks = Marks(**chosen, rows=rows, rows_notes=notes)
+        return draw_diagrams(diagrams, names, marks, self.max_nodes, self.title)
+
+
+def _is_ready(system: System, demands: list[Any]) -> bool:
+    """Whether the system has a steady-state importance as it stands."""
+    laws = (part.dynamics for part in system.components.values())
+    has_demand = len(demands) == 1 and (demands[0] is not None or is_test(system.structure))
+    return has_demand and all(law and law.has_steady_state for law in laws)
+
+
+def _row(component: Component, t: float | None) -> np.ndarray:
+    """The probability of each of a component's levels."""
+    law, name = component.dynamics, component.name
+    if law is None:
+        raise ModelError(f"component {name!r} has no law, so it has no probabilities to draw")
+    if t is None and not law.has_steady_state:
+        raise ModelError(f"component {name!r} has no steady state; give a time t")
+    states = law.motion(np.array([np.inf if t is None else t])).probabilities[:, 0]
+    return np.bincount(component.ranks, states)

@@ -1,0 +1,265 @@
+"""Plots of a system's results. Each draws on `ax`, or on a new figure, and returns the axes.
+
+`time_unit` names the unit on the labels, where the model does not state it.
+
+>>> plant = mdd.load("examples/pumping_station.toml")
+>>> mdd.plot.availability(plant, [60, 90]).figure.savefig("availability.png")
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mdd.errors import ModelError, unknown
+from mdd.markov.inputs import check_times, numbers
+from mdd.view import axes, palette, questions, text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from mdd.analysis.system import System
+
+__all__ = [
+    "availability",
+    "availability_by_demand",
+    "failure_frequency",
+    "importance",
+    "risk",
+    "unavailability",
+    "upgrades",
+]
+
+_TIMES = 201
+_DEMANDS = 400
+_RISK_POINTS = 500
+
+
+def availability(
+    system: System,
+    demand: Any = None,
+    t: Any = None,
+    *,
+    time_unit: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Availability over time, with a curve for each demand.
+
+    `t` is the times to plot, or the end of a range from 0. By default the range lasts until the
+    curves have settled.
+
+    >>> plant = mdd.load("examples/pumping_station.toml")
+    >>> mdd.plot.availability(plant, 90, t=100).get_xlabel()
+    'Time (hours)'
+    """
+    return _over_time(system, "availability", "Availability", demand, t, time_unit, ax)
+
+
+def unavailability(
+    system: System,
+    demand: Any = None,
+    t: Any = None,
+    *,
+    time_unit: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Unavailability over time, which shows what `availability` cannot when that is close to 1.
+
+    >>> plant = mdd.load("examples/pumping_station.toml")
+    >>> mdd.plot.unavailability(plant, [30, 120]).get_yscale()
+    'log'
+    """
+    return _over_time(system, "unavailability", "Unavailability", demand, t, time_unit, ax)
+
+
+def failure_frequency(
+    system: System,
+    demand: Any = None,
+    t: Any = None,
+    *,
+    time_unit: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The frequency of system failures over time. The arguments are those of `availability`.
+
+    >>> plant = mdd.load("examples/pumping_station.toml")
+    >>> mdd.plot.failure_frequency(plant).get_ylabel()
+    'Failures per hour'
+    """
+    name = f"Failures per {questions.time_unit(system, time_unit) or 'unit of time'}"
+    return _over_time(system, "failure_frequency", name, demand, t, time_unit, ax)
+
+
+def _over_time(
+    system: System, measure: str, name: str, demand: Any, t: Any, unit: str | None, ax: Any
+) -> Axes:
+    demands = questions.demands_of(system, demand)
+    times = check_times(questions.settling_time(system, demands) if t is None else t)
+    if times.ndim > 1 or not np.isfinite(times).all() or not times.any():
+        raise ModelError("t must be a list of finite times to plot, or a last time above 0")
+    times = np.sort(times) if times.ndim else np.linspace(0, float(times), _TIMES)
+    curves = np.array([getattr(system, measure)(each, times) for each in demands])
+    ax = axes.prepared(ax)
+    for each, curve in zip(demands, curves, strict=True):
+        ax.plot(times, curve, label=questions.demand_name(each), **axes.next_line(ax, len(times)))
+    if measure != "availability":
+        axes.scale_for(ax, curves.max(axis=1))
+    axes.describe(ax, _time_label(questions.time_unit(system, unit)), name)
+    axes.legend(ax)
+    return ax
+
+
+def availability_by_demand(
+    system: System,
+    demands: Any = None,
+    t: float | None = None,
+    *,
+    complement: bool = False,
+    time_unit: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Availability against demand; with `complement`, unavailability on a logarithmic scale.
+
+    By default it is a staircase over the system's levels. Where these are more than 400, it joins
+    400 evenly spread demands instead, as it joins any given `demands`.
+
+    >>> plant = mdd.load("examples/pumping_station.toml")
+    >>> mdd.plot.availability_by_demand(plant).lines[0].get_xdata().tolist()
+    [0.0, 30.0, 60.0, 90.0, 100.0]
+    """
+    t = questions.one_time(t, "availability_by_demand")
+    is_staircase = False
+    if demands is None:
+        levels = system.structure.levels
+        is_staircase = len(levels) <= _DEMANDS
+        demands = levels if is_staircase else np.linspace(levels[0], levels[-1], _DEMANDS)
+    points = np.sort(numbers(demands, "demands").ravel())
+    if not len(points):
+        raise ModelError("give at least one demand")
+    values = (system.unavailability if complement else system.availability)(points, t)
+    ax = axes.prepared(ax)
+    style = {
+        **axes.next_line(ax, len(points)),
+        "drawstyle": "steps-pre" if is_staircase else "default",
+    }
+    ax.plot(points, values, label=text.moment(t, questions.time_unit(system, time_unit)), **style)
+    if complement and (values > 0).any():
+        ax.set_yscale("log", nonpositive="mask")
+    axes.describe(ax, "Demand", "Unavailability" if complement else "Availability")
+    axes.legend(ax)
+    return ax
+
+
+def importance(
+    system: System,
+    demand: Any = None,
+    t: float | None = None,
+    *,
+    measure: str = questions.MEASURE,
+    top: int = 15,
+    time_unit: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The `top` rows of `System.importance` by one measure, as ranked bars.
+
+    >>> plant = mdd.load("examples/pumping_station.toml")
+    >>> mdd.plot.importance(plant, measure="birnbaum", top=3).get_xlabel()
+    'Birnbaum importance'
+    """
+    demand, t = (
+        questions.one_demand(system, demand, "importance"),
+        questions.one_time(t, "importance"),
+    )
+    top = questions.at_least_one(top, "top")
+    values = questions.ranked(system.importance(demand, t, measures=[measure])[measure])
+    parts = system.components
+    bars = [(questions.fall_name(parts[r[0]], r[1], 36), values[r]) for r in values.index[:top]]
+    note = questions.setting(demand, t, questions.time_unit(system, time_unit))
+    return axes.bars(ax, bars, len(values), questions.MEASURE_NAMES.get(measure, measure), note)
+
+
+def upgrades(
+    system: System,
+    demand: Any = None,
+    changes: Mapping[str, Mapping[str, float]] | None = None,
+    *,
+    measure: str = "unavailability",
+    top: int = 15,
+    ax: Axes | None = None,
+) -> Axes:
+    """The `top` rows of `System.upgrade_importance` by one of its columns, as ranked bars.
+
+    `changes` may be left out for a model file that states its upgrades.
+
+    >>> plant = mdd.load("examples/pumping_station.toml")
+    >>> ax = mdd.plot.upgrades(plant, 90, {"valve": {"failure_rate": -1e-5, "repair_time": -4}})
+    >>> [label.get_text() for label in ax.get_yticklabels()]
+    ['valve: repair_time −4', 'valve: failure_rate −1e-5']
+    """
+    demand, top = (
+        questions.one_demand(system, demand, "upgrades"),
+        questions.at_least_one(top, "top"),
+    )
+    if not (changes := changes or getattr(system, "upgrades", None)):
+        raise ModelError('upgrades needs changes, such as {"valve": {"repair_time": -1}}')
+    table = system.upgrade_importance(demand, changes)
+    if measure not in table:
+        raise unknown("measure", measure, table.columns)
+    values = questions.ranked(table[measure])
+    values = values.iloc[np.argsort(values.to_numpy() < 0, kind="stable")]  # harm ranks last
+
+    stated = {getattr(key, "name", key): own for key, own in changes.items()}
+
+    def name(component: str, parameter: str) -> str:
+        change = stated[component][parameter]
+        size = f" {'−' if change < 0 else '+'}{text.number(abs(change))}"
+        return f"{text.printable(component, 28)}: {text.printable(parameter, 28)}{size}"
+
+    bars = [(name(*row), values[row]) for row in values.index[:top]]
+    quantity = f"Improvement in {measure.replace('_', ' ')}"
+    return axes.bars(ax, bars, len(values), quantity, questions.setting(demand, None, None))
+
+
+def risk(adequacy: Any, *, time_unit: str | None = None, ax: Axes | None = None) -> Axes:
+    """The loss-of-load probability over a load profile, with the load behind it.
+
+    `adequacy` is the result of `System.adequacy`. A profile of more than 500 steps is drawn in
+    groups of steps, each at its highest value, so that no peak is lost.
+
+    >>> plant = mdd.load("examples/pumping_station.toml")
+    >>> mdd.plot.risk(plant.adequacy([30, 60, 90, 60]), time_unit="hour").get_ylabel()
+    'Loss-of-load probability'
+    """
+    if not hasattr(adequacy, "lolp"):
+        raise ModelError("risk takes the result of system.adequacy(load)")
+    lolp, load = np.asarray(adequacy.lolp, float), np.asarray(adequacy.load, float)
+    group = _group_size(len(lolp))
+    starts = np.arange(0, len(lolp), group)
+    edges = np.append(starts, len(lolp)) * float(adequacy.step)
+    ax = axes.prepared(ax)
+    peaks = f", highest of each {group:,} steps" if group > 1 else ""
+    style: dict[str, Any] = {"color": palette.DARK_VERMILION, "fill": True}
+    ax.stairs(np.maximum.reduceat(lolp, starts), edges, label="risk (left)", **style)
+    behind = ax.twinx()
+    style = {"color": palette.BLUE, "baseline": None, "linewidth": 0.9}
+    behind.stairs(np.maximum.reduceat(load, starts), edges, label=f"load (right){peaks}", **style)
+    behind.set_ylabel("Load")
+    behind.set_ylim(bottom=min(0, load.min()))
+    behind.spines[["top", "left", "bottom"]].set_visible(False)
+    ax.set_xlim(edges[0], edges[-1])
+    ax.set_ylim(0, 1.6 * lolp.max() or 1)  # leaves the top to the load
+    axes.describe(ax, _time_label(time_unit), "Loss-of-load probability")
+    axes.legend(ax, behind)
+    return ax
+
+
+def _group_size(steps: int) -> int:
+    """Whole days of hourly steps where they fit, since other groups beat against the daily peak."""
+    least = -(-steps // _RISK_POINTS)
+    return least if least < 4 else 24 * -(-least // 24)
+
+
+def _time_label(unit: str | None) -> str:
+    return f"Time ({text.plural(text.printable(unit))})" if unit else "Time"

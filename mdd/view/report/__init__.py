@@ -1,0 +1,65 @@
+"""One self-contained page with a system's results, pictures, inputs and assumptions."""
+
+from typing import Any
+
+from mdd.analysis.system import System
+from mdd.errors import ModelError
+from mdd.io.files import PathLike, replacing
+from mdd.view import text
+from mdd.view.report import findings, inputs, page
+from mdd.view.report.study import Study
+
+__all__ = ["write_report"]
+
+
+def write_report(
+    path: PathLike,
+    system: System,
+    *,
+    demands: Any = None,
+    times: Any = None,
+    adequacy: Any = None,
+    title: str | None = None,
+    time_unit: str | None = None,
+) -> None:
+    """Write an HTML page that needs no other file and no network.
+
+    It has the results, plots, importance, leading cut vectors, drawings, inputs and assumptions.
+    A part that the model does not allow, or that is too large, is named with the reason.
+
+    Args:
+        path: The file to write. It is replaced only once the page is complete.
+        system: A `System`, or a model from `mdd.load`.
+        demands: One demand or several; by default the model's own, or else the peak of the load.
+            Importance, cuts and drawings are for the first.
+        times: One time or several, with None for the steady state, which is the default.
+        adequacy: The result of `system.adequacy`, to report as well.
+        title: The heading; by default the model's name.
+        time_unit: The unit of the model's times and rates, such as "hour"; by default the model's.
+
+    >>> plant = mdd.load("examples/pumping_station.toml")
+    >>> mdd.write_report("station.html", plant, demands=[90, 60])
+    >>> "Downtime" in open("station.html", encoding="utf-8").read()
+    True
+    """
+    if not isinstance(system, System):
+        raise ModelError(
+            f"write_report takes a path and then a System, not {type(system).__name__}"
+        )
+    if adequacy is not None and not hasattr(adequacy, "lolp"):
+        raise ModelError("adequacy must be the result of system.adequacy(load)")
+    with replacing(path) as draft:
+        study = Study(system, demands, times, adequacy, time_unit)
+        sections = [
+            findings.adequacy(study),
+            findings.results(study),
+            findings.importance(study),
+            findings.upgrades(study),
+            findings.cuts(study),
+            inputs.drawings(study),
+            inputs.data(study),
+            inputs.assumptions(study),
+            inputs.omissions(study),
+        ]
+        heading = text.printable(title or getattr(system, "name", None) or "System")
+        draft.write_text(page.html(heading, sections), encoding="utf-8")

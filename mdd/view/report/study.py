@@ -1,0 +1,77 @@
+"""What a report is about: the system, its demands and times, and their units."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mdd.analysis.system import System
+from mdd.errors import MddError, ModelError
+from mdd.view import questions, text
+
+HOURS_A_YEAR = 8760
+MOST_NODES = 3_000_000  # for the parts that a report can do without
+
+_HOURS = {"second": 1 / 3600, "minute": 1 / 60, "hour": 1, "day": 24, "week": 168, "month": 730}
+_HOURS |= {"year": HOURS_A_YEAR, "s": 1 / 3600, "min": 1 / 60, "h": 1, "hr": 1, "d": 24}
+_HOURS |= {"y": HOURS_A_YEAR, "yr": HOURS_A_YEAR}
+
+
+class Study:
+    """The checked arguments of a report. `demand` and `t` are the first of each."""
+
+    def __init__(
+        self, system: System, demands: Any, times: Any, adequacy: Any, time_unit: str | None
+    ) -> None:
+        self.system, self.adequacy, self.components = system, adequacy, system.components
+        self.is_at_peak = adequacy is not None and demands is None and system.demand is None
+        stated = float(np.max(adequacy.load)) if self.is_at_peak else demands
+        self.demands = questions.demands_of(system, stated)
+        listed = times if isinstance(times, list | tuple) or np.ndim(times) else [times]
+        self.times = [questions.one_time(t, "each entry of times") for t in listed]
+        if not self.times:
+            raise ModelError("give at least one time, or None for the steady state")
+        self.demand, self.t = self.demands[0], self.times[0]
+        self.unit = questions.time_unit(system, time_unit)
+        self.left_out: list[str] = []
+
+    @cached_property
+    def bounded(self) -> System:
+        """The same system under a limit on nodes, for what may cost far more than the results."""
+        compiler = self.system._compiler
+        ranks, names = compiler.ranks, list(self.components)
+        order = None if ranks is None else [names[index] for index in np.argsort(ranks)]
+        most = min(compiler.max_nodes or MOST_NODES, MOST_NODES)
+        return System(self.system.structure, order=order, max_nodes=most)
+
+    @property
+    def setting(self) -> str:
+        """The first demand and time, in words."""
+        return questions.setting(self.demand, self.t, self.unit)
+
+    @property
+    def rate_unit(self) -> str:
+        """The unit of the model's rates."""
+        return f"per {self.unit or 'unit of time'}"
+
+    @property
+    def duration_unit(self) -> str:
+        """The unit of the model's durations."""
+        return text.plural(self.unit) if self.unit else "units of time"
+
+    @property
+    def units_a_year(self) -> float | None:
+        """How many of the model's time units make a year, if that is known."""
+        unit = (self.unit or "").lower()
+        hours = _HOURS.get(unit) or _HOURS.get(unit.removesuffix("s") if len(unit) > 2 else "")
+        return HOURS_A_YEAR / hours if hours else None
+
+    @contextmanager
+    def optional(self, part: str) -> Iterator[None]:
+        """If a part is impossible for the model, or passes a limit, the page says so."""
+        try:
+            yield
+        except MddError as error:
+            self.left_out.append(f"{part}: {text.printable(error, 400)}")
