@@ -12,16 +12,7 @@ from mdd.io.open_psa.curves import ARGUMENTS, DURATION, Range
 from mdd.io.open_psa.deviates import DEVIATES
 from mdd.io.open_psa.folding import Folding
 from mdd.io.open_psa.names import Definition, Definitions
-from mdd.io.open_psa.terms import (
-    HOURS,
-    OPERATIONS,
-    PER_HOUR,
-    TIME,
-    Term,
-    applied,
-    is_drawn_by_quantile,
-    number,
-)
+from mdd.io.open_psa.terms import HOURS, OPERATIONS, PER_HOUR, TIME, Term, applied, number
 
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _PAIRS = {"switch": ("case", slice(None, -1)), "histogram": ("bin", slice(1, None))}
@@ -177,10 +168,8 @@ class Expressions(Folding[Term]):
     def _deviate(self, element: Element, operands: list[Term], owner: Definition) -> Term:
         means = [operand.mean for operand in operands]
         word = self._reading(element, means) if element.tag == "histogram" else element.tag
-        name = f"quantile of {owner.name}" if is_drawn_by_quantile(word, operands) else owner.name
-        self._deviates[name] += 1
-        if self._deviates[name] > 1:
-            name += f" ({self._deviates[name]})"
+        self._deviates[owner.name] += 1
+        name = f"quantile {self._deviates[owner.name]} of {owner.name}"
         try:
             term = applied(word, *operands, name=name)
         except ModelError as error:

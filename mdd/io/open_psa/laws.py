@@ -96,7 +96,7 @@ class Exponential(Glm):
 
 
 class Formula(Law):
-    """Any other probability that depends on the time. Its parameters are its deviates."""
+    """Any other probability that depends on the time. Its parameters are its deviates' quantiles."""
 
     size = 2
     has_frequencies = False
@@ -106,7 +106,7 @@ class Formula(Law):
         self._term, self._place = term, place
 
     def parameters(self) -> dict[str, Any]:
-        return {name: deviate.typical_draw for name, deviate in self._term.deviates().items()}
+        return dict.fromkeys(self._term.deviates(), 0.5)
 
     def motion(self, times: np.ndarray) -> Motion:
         return self._checked(self._term.evaluate(times, {}), times)

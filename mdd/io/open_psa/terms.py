@@ -1,6 +1,6 @@
 """Terms: numbers that may depend on the mission time and on random deviates."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple
@@ -86,44 +86,26 @@ class Term:
     def __reduce__(self) -> tuple[Any, ...]:
         return unflatten, (flatten(self),)
 
-    def evaluate(self, time: Any, draws: Mapping[str, Any]) -> Any:
-        """The value at times in hours, for draws of some deviates. The others take their mean."""
+    def evaluate(self, time: Any, quantiles: Mapping[str, Any]) -> Any:
+        """The value at times in hours, with some deviates at quantiles and the rest at their means.
+
+        Sampling draws quantiles, not values, so that a deviate's own arguments may be random too.
+        """
         values: dict[Term, Any] = {}
         for term in post_order([self], _changing):
             operands = [values.get(part, part.mean) for part in term.parts]
             if term.word == TIME:
                 values[term] = time / HOURS[term.unit or "hours"]
-            elif term.name is not None and term.name in draws:
-                values[term] = term._drawn(operands, draws[term.name])
+            elif term.name is not None and term.name in quantiles:
+                values[term] = _drawn(term.word, operands, quantiles[term.name])
             else:
                 values[term] = _computed(term.word, operands) if term.parts else term.mean
         return values[self]
 
-    def deviates(self) -> dict[str, "Term"]:
-        """The deviates that it depends on, by name."""
+    def deviates(self) -> list[str]:
+        """The names of the deviates that it depends on."""
         terms = post_order([self], lambda term: [part for part in term.parts if part.is_random])
-        return {term.name: term for term in terms if term.name is not None}
-
-    def distribution(self) -> Any:
-        """What is drawn for a deviate: its value if possible, and otherwise its quantile."""
-        from scipy import stats
-
-        if is_drawn_by_quantile(self.word, self.parts):
-            return stats.uniform()
-        return DEVIATES[self.word].distribution(stats, *(part.mean for part in self.parts))
-
-    @property
-    def typical_draw(self) -> float:
-        """The mean of `distribution`."""
-        return 0.5 if is_drawn_by_quantile(self.word, self.parts) else self.mean
-
-    def _drawn(self, operands: list[Any], draw: Any) -> Any:
-        if not is_drawn_by_quantile(self.word, self.parts):
-            return draw
-        from scipy import stats
-
-        with np.errstate(all="ignore"):
-            return DEVIATES[self.word].distribution(stats, *operands).ppf(draw)
+        return list(dict.fromkeys(term.name for term in terms if term.name is not None))
 
 
 def number(value: float) -> Term:
@@ -142,9 +124,11 @@ def applied(word: str, *parts: Term, name: str | None = None) -> Term:
     return Term(word, parts, mean, is_random=True, name=name) if is_random else number(mean)
 
 
-def is_drawn_by_quantile(word: str, parts: Sequence[Term]) -> bool:
-    """Whether a deviate has no one frozen distribution, as when its own arguments are random."""
-    return word.endswith("histogram") or any(part.is_random for part in parts)
+def _drawn(word: str, operands: list[Any], quantile: Any) -> Any:
+    from scipy import stats
+
+    with np.errstate(all="ignore"):
+        return DEVIATES[word].distribution(stats, *operands).ppf(quantile)
 
 
 def _computed(word: str, operands: list[Any]) -> Any:

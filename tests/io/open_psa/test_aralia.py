@@ -1,0 +1,23 @@
+"""The Aralia benchmark: SCRAM's probabilities, and the published numbers of minimal cut sets."""
+
+import csv
+
+import pytest
+
+import mdd
+
+# The benchmark covers the trees that take more than a few seconds.
+QUICK = """baobab1 baobab2 chinese das9201 das9202 das9203 das9204 das9205 das9206 das9208 das9209
+edf9201 edf9205 edf9206 elf9601 isp9601 isp9603 isp9604 isp9605 isp9606 isp9607"""
+
+
+@pytest.mark.parametrize("name", QUICK.split())
+def test_probability_and_cut_sets(outside_data, name):
+    folder = outside_data("aralia")
+    with (folder / "expected.csv").open() as file:
+        (expected,) = (row for row in csv.DictReader(file) if row["tree"] == name)
+    tree = mdd.load(folder / f"{name}.xml")
+    probability = float(expected["top_probability"])
+    assert tree.unavailability() == pytest.approx(probability, rel=1e-5, abs=0)
+    if expected["minimal_cut_sets"]:
+        assert tree.minimal_cuts().count() == int(expected["minimal_cut_sets"])
