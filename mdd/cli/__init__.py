@@ -1,0 +1,56 @@
+"""The command line: arguments in, tables out."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from mdd import __version__
+from mdd.cli import adequacy, analyze, cuts, draw, reward, verify
+from mdd.cli.common import guarded
+
+__all__ = ["app", "main"]
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+for _command in (
+    analyze.analyze,
+    adequacy.adequacy,
+    cuts.cuts,
+    draw.draw,
+    reward.reward,
+    verify.verify,
+):
+    app.command()(guarded(_command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"mdd {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Exact reliability analysis of multi-state systems."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line, and exit with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name may be any text, on any terminal
+            stream.reconfigure(errors="backslashreplace")
+    app(arguments, prog_name="mdd")

@@ -1,0 +1,254 @@
+"""What the commands share: options, loading, messages and exit status.
+
+A command is a plain function that raises `ModelError` or `LimitError`; `guarded` does the rest.
+Nothing heavy may be imported at the top of a module of this package, so that `--help` is quick.
+"""
+
+import functools
+import math
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mdd.errors import LimitError, MddError, MddWarning, ModelError, unknown
+
+if TYPE_CHECKING:
+    from mdd.io.loaded import Model
+
+BAD_INPUT, LIMIT, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
+MISSION_HOURS = 8760
+
+Files = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="FILE...",
+        help="A model file, tables of components, or Open-PSA fault tree files.",
+        show_default=False,
+    ),
+]
+_DEMAND = "The level that the system must reach, or a component that is a random demand."
+Demand = Annotated[str | None, typer.Option("--demand", "-d", metavar="LEVEL", help=_DEMAND)]
+Demands = Annotated[
+    list[str] | None,
+    typer.Option("--demand", "-d", metavar="LEVEL", help=f"{_DEMAND} May be repeated."),
+]
+_TIME = "Time since the start; by default, or as inf, the steady state."
+Time = Annotated[float | None, typer.Option("--time", "-t", metavar="TIME", help=_TIME)]
+Times = Annotated[
+    list[float] | None,
+    typer.Option("--time", "-t", metavar="TIME", help=f"{_TIME} May be repeated."),
+]
+Top = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The top gate of a fault tree, or a block.")
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="FIELD=HEADER",
+        help="Which column of a table holds a field, as in capacity=Pmax. May be repeated.",
+    ),
+]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The sheet of a workbook that lists the units.")
+]
+DecimalMark = Annotated[
+    str | None,
+    typer.Option("--decimal", metavar="MARK", help="The decimal mark in tables: '.' or ','."),
+]
+MaxNodes = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="The most nodes to build; by default what memory holds."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print strict JSON instead of tables.")]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Write the tables to .csv, .tsv or .xlsx."),
+]
+Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Write an HTML report.")]
+
+
+def load_file(
+    files: Iterable[Path],
+    *,
+    top: str | None = None,
+    columns: list[str] | None = None,
+    max_nodes: int | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+) -> Any:
+    """Whatever the files hold: a `Model`, a `RewardModel` or a `Diagram`. Its notes are printed."""
+    from mdd.io.loading import load
+
+    chosen = chosen_columns(columns)
+    loaded = load(
+        *files, top=top, columns=chosen, sheet=sheet, decimal=decimal, max_nodes=max_nodes
+    )
+    for sentence in getattr(loaded, "notes", ()):
+        note(sentence)
+    return loaded
+
+
+def load_model(files: Iterable[Path], **options: Any) -> "Model":
+    """The system in the files. The options are those of `load_file`."""
+    from mdd.io.loaded import Model
+
+    files = list(files)
+    loaded = load_file(files, **options)
+    if isinstance(loaded, Model):
+        return loaded
+    if hasattr(loaded, "chain"):
+        raise ModelError(f"{files[0]} holds a chain and no structure; use `mdd reward`")
+    raise ModelError(f"{files[0]} holds a diagram without laws; `mdd draw` shows it")
+
+
+def chosen_columns(options: list[str] | None) -> dict[str, str]:
+    """The `--column` options as `{field: header}`."""
+    chosen: dict[str, str] = {}
+    for option in options or ():
+        field, equals, header = option.partition("=")
+        field = field.strip().lower()
+        if not equals:
+            raise ModelError(f"--column needs FIELD=HEADER, as in capacity=Pmax, not {option!r}")
+        if field in chosen:
+            raise ModelError(f"--column names {field} twice; to add columns up, write {field}=A+B")
+        chosen[field] = header
+    return chosen
+
+
+def demands_for(model: "Model", stated: list[str] | None) -> list[Any]:
+    """The demands of the options, or else of the file; `[None]` for a 0/1 structure without."""
+    if stated:
+        return list(dict.fromkeys(_demand(model, text) for text in stated))
+    if model.demand is not None:
+        return list(model.demand) if isinstance(model.demand, list | tuple) else [model.demand]
+    levels = model.structure.levels
+    if not set(levels) <= {0, 1}:
+        raise ModelError(
+            f"the system has levels from {levels[0]:g} to {levels[-1]:g}, so it needs a demand: "
+            "give --demand LEVEL, or `demand` in a model file"
+        )
+    return [None]
+
+
+def demand_for(model: "Model", stated: str | None) -> Any:
+    """The one demand of a command that takes only one."""
+    demands = demands_for(model, None if stated is None else [stated])
+    if len(demands) > 1:
+        raise ModelError(f"the file has {len(demands)} demands; choose one with --demand")
+    return demands[0]
+
+
+def _demand(model: "Model", text: str) -> Any:
+    try:
+        level = float(text)
+    except ValueError:
+        named = {model.demand.name: model.demand} if hasattr(model.demand, "name") else {}
+        if text in named:
+            return named[text]
+        advice = f"; {unknown('random demand', text, named)}" if named else ""
+        raise ModelError(f"--demand needs a number, not {text!r}{advice}") from None
+    if not math.isfinite(level):
+        raise ModelError(f"--demand needs a finite number, not {text!r}")
+    return int(level) if level.is_integer() else level
+
+
+def times_for(model: "Model", stated: list[float] | None) -> list[float | None]:
+    """The times of the options, with None for the steady state.
+
+    A model in hours that needs a time and is given none is taken at the end of one year.
+    """
+    if stated:
+        return checked_times(stated)
+    lasting = [name for name, part in model.components.items() if _needs_time(part)]
+    if not lasting:
+        return [None]
+    if model.time_unit != "hour":
+        raise ModelError(
+            f"component {lasting[0]!r} has no steady state short of failure; give --time"
+        )
+    note(f"The model needs a time and none was given, so it is {MISSION_HOURS:,} hours (--time).")
+    return [MISSION_HOURS]
+
+
+def checked_times(stated: list[float]) -> list[float | None]:
+    """Distinct times of 0 or more, with None for infinity."""
+    for time in stated:
+        if not time >= 0:
+            raise ModelError(f"--time must be 0 or more, not {time:g}")
+    return [None if time == math.inf else time for time in dict.fromkeys(stated)]
+
+
+def _needs_time(component: Any) -> bool:
+    law = component.dynamics
+    if law is None:
+        return False
+    wears_out = getattr(law, "failure_rate", 0) > 0 and not law.is_repaired
+    return wears_out or not law.has_steady_state
+
+
+def check_target(target: Path | None, sources: Iterable[Path]) -> None:
+    """Refuse, before the work starts, an output that cannot be written or is one of the inputs."""
+    if target is None:
+        return
+    if not os.path.isdir(target.parent):
+        raise ModelError(f"{target}: there is no folder {str(target.parent)!r}")
+    if os.path.exists(target) and any(map(target.samefile, filter(os.path.exists, sources))):
+        raise ModelError(f"{target} is an input; choose another name for the output")
+
+
+def check_outputs(table: Path | None, report: Path | None, sources: Iterable[Path]) -> None:
+    """The same for `--output` and `--report`."""
+    sources = list(sources)
+    if table is not None:
+        from mdd.io.tables.output import holds_sheets
+
+        holds_sheets(table)
+    if report is not None and report.suffix.lower() not in (".html", ".htm"):
+        raise ModelError(f"{report}: the name of a report must end in .html")
+    for target in (table, report):
+        check_target(target, sources)
+
+
+def note(sentence: str, kind: str = "note") -> None:
+    """Tell the user something on standard error, which leaves the results clean."""
+    print(f"{kind}: {printable(sentence)}", file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """The text with its control characters spelled out, so that it cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """The command, with errors as messages and exit statuses, and warnings as single lines."""
+
+    @functools.wraps(command)
+    def run(*arguments: Any, **options: Any) -> None:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", MddWarning)
+                warnings.showwarning = lambda message, *_, **__: note(str(message), "warning")
+                command(*arguments, **options)
+                sys.stdout.flush()
+        except MddError as error:
+            note(str(error), "error")
+            raise typer.Exit(LIMIT if isinstance(error, LimitError) else BAD_INPUT) from None
+        except MemoryError:
+            note("the machine ran out of memory; --max-nodes stops a build sooner", "error")
+            raise typer.Exit(LIMIT) from None
+        except KeyboardInterrupt:
+            raise typer.Exit(INTERRUPTED) from None
+        except BrokenPipeError:
+            # Python flushes once more as it exits, and would complain.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise typer.Exit(CLOSED_PIPE) from None
+
+    return run

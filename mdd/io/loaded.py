@@ -1,0 +1,59 @@
+"""What a file gives: a system, with the other things that the file says about it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from mdd.analysis.system import System
+from mdd.model.expressions import Expression
+
+
+class Model(System):
+    """A `System` that was read from a model file, a table or a fault tree.
+
+    Attributes:
+        name: The model's title, or None.
+        time_unit: The unit of its times and rates, such as "hour", or None.
+        level_unit: The unit of its levels, where a table states one, such as "MW"; or None.
+        demand: What a method uses when it is given no demand: a number, a list, a `Component`
+            or None.
+        notes: Sentences on what was read and what was assumed.
+        upgrades: The argument for `upgrade_importance`, or None.
+        distributions: The argument for `uncertainty`, or None.
+        load: The argument for `adequacy`, or None.
+        step: The duration of each value of `load`.
+        sources: The model file and the tables that it names.
+
+    >>> plant = mdd.load("examples/pumping_station.toml")
+    >>> plant.name, plant.time_unit, plant.demand
+    ('Pumping station', 'hour', 90)
+    """
+
+    def __init__(
+        self,
+        structure: Expression,
+        *,
+        name: str | None = None,
+        time_unit: str | None = None,
+        level_unit: str | None = None,
+        demand: Any = None,
+        notes: Iterable[str] = (),
+        upgrades: Mapping[str, Mapping[str, float]] | None = None,
+        distributions: Mapping[str, Mapping[str, Any]] | None = None,
+        load: Any = None,
+        step: float = 1,
+        sources: Iterable[Path] = (),
+        order: Sequence[str] | None = None,
+        max_nodes: int | None = None,
+    ) -> None:
+        super().__init__(structure, order=order, max_nodes=max_nodes)
+        self.name = name
+        self.time_unit = time_unit
+        self.level_unit = level_unit
+        self.demand = demand
+        self.notes = tuple(notes)
+        self.upgrades = upgrades
+        self.distributions = distributions
+        self.load = load
+        self.step = step
+        self.sources = tuple(sources)

@@ -1,0 +1,119 @@
+"""One entry for every kind of file."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mdd.errors import ModelError
+from mdd.io.files import read_text
+
+_KINDS = {
+    ".toml": "a model file",
+    **dict.fromkeys((".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods"), "a table"),
+    **dict.fromkeys((".xml", ".opsa", ".mef"), "a fault tree"),
+}
+_OPTIONS = {
+    "a model file": ("top", "max_nodes"),
+    "a fault tree": ("top", "max_nodes"),
+    "a table": ("columns", "sheet", "decimal", "max_nodes"),
+    "a saved diagram": ("max_nodes",),
+}
+
+
+def load(
+    *paths: Any,
+    top: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    max_nodes: int | None = None,
+) -> Any:
+    """Read a model file, tables of components, Open-PSA fault trees, or a saved diagram.
+
+    The result is a `Model`, which is a `System`; for a model file with a chain, a `RewardModel`;
+    and for a saved diagram, the `Diagram`. The structure of a table is the total of its components.
+
+    Args:
+        paths: One file; or several tables or fault tree files. A table may be a DataFrame.
+        top: The top gate of a fault tree, or the block of a model file, to take as the system.
+        columns: For a table, `{field: header}` where the headers leave a doubt.
+        sheet: For a workbook, the sheet to read.
+        decimal: For a table, "." or ",", where the numbers leave a doubt.
+        max_nodes: As for `System`.
+
+    >>> plant = mdd.load("examples/pumping_station.toml")
+    >>> round(plant.availability(), 6)
+    0.99439
+    >>> units = mdd.load("examples/rts79_units.csv")
+    >>> round(units.unavailability(2850), 6)
+    0.084578
+    """
+    kinds = {_kind(path): path for path in paths}
+    if not kinds:
+        raise ModelError("load needs at least one file")
+    (kind, path), *others = kinds.items()
+    for other, other_path in others:
+        raise ModelError(
+            f"{_label(path)} is {kind} and {_label(other_path)} is {other}; files that are read "
+            "together must all be tables, or all fault trees"
+        )
+    options = {"top": top, "columns": columns or None, "sheet": sheet, "decimal": decimal}
+    for option, value in options.items():
+        if value is not None and option not in _OPTIONS[kind]:
+            raise ModelError(f"{_label(path)} is {kind}, to which {option} does not apply")
+    if kind == "a table":
+        from mdd.io.tables import load_tables
+
+        return load_tables(paths, columns, sheet, decimal, max_nodes)
+    if kind == "a fault tree":
+        from mdd.io.open_psa import read_open_psa
+
+        return read_open_psa(paths, top=top, max_nodes=max_nodes)
+    if len(paths) > 1:
+        raise ModelError(f"{path} is {kind}, which is read alone, but {len(paths)} were given")
+    if kind == "a saved diagram":
+        from mdd.io.diagram_file import read_diagram
+
+        return read_diagram(path)
+    from mdd.io.model_file import MOST_BYTES, read_model_file
+
+    return read_model_file(read_text(path, MOST_BYTES), str(path), top, max_nodes)
+
+
+def is_table(path: Any) -> bool:
+    """Whether `load` would read this as a table."""
+    return _kind(path) == "a table"
+
+
+def _label(path: Any) -> str:
+    return "the DataFrame" if hasattr(path, "columns") else str(path)
+
+
+def _kind(path: Any) -> str:
+    """What the first bytes show beyond doubt; else what the suffix says; else what they suggest."""
+    if hasattr(path, "columns"):
+        return "a table"
+    if not isinstance(path, str | os.PathLike):
+        raise ModelError(f"load needs paths or DataFrames, one an argument, not {path!r:.80}")
+    by_suffix = _KINDS.get(Path(path).suffix.lower())
+    if by_suffix == "a model file" or not os.path.isfile(path):  # a pipe can be read only once
+        return by_suffix or "a model file"
+    from mdd.io.diagram_file import is_diagram_file
+
+    if is_diagram_file(path):
+        return "a saved diagram"
+    return by_suffix or _by_content(path)
+
+
+def _by_content(path: Any) -> str:
+    try:
+        with open(path, "rb") as file:
+            start = file.read(1 << 16).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    except OSError:
+        return "a model file"
+    if start.startswith(b"<"):
+        return "a fault tree"
+    is_toml = re.search(rb"(?:^|[\r\n])[ \t]*+(?:format|structure)[ \t]*+=", start)
+    return "a model file" if is_toml else "a table"

@@ -1,0 +1,282 @@
+"""From structure text to expressions. Only the functions listed here can be called."""
+
+import inspect
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from mdd.errors import LimitError, MddError, ModelError, listed, unknown
+from mdd.io.model_file import syntax
+from mdd.io.model_file.document import Document, Keys
+from mdd.io.model_file.syntax import Call, Items, Name, Node, Number, Operation, Pairs, Steps
+from mdd.model import networks, structures, votes
+from mdd.model.components import Component
+from mdd.model.expressions import Expression, as_expression
+from mdd.model.levels import Level, plain, simplest
+
+MOST_PARTS = 10_000_000  # in all lists together, once groups are written out
+_MOST_AXES = 32
+_MOST_BITS = 1100  # of a number's numerator or denominator: a little more than a float spans
+
+
+def _equals(part: Any, level: Any) -> Expression:
+    return as_expression(part).equals(level)
+
+
+# Each function, and for each of its parameters the method of `Meaning` that reads it.
+_FUNCTIONS: dict[str, tuple[Callable[..., Expression], tuple[str, ...]]] = {
+    "series": (structures.series, ("parts",)),
+    "parallel": (structures.parallel, ("parts",)),
+    "total": (structures.total, ("parts",)),
+    "where": (structures.where, ("part", "part", "part")),
+    "equals": (_equals, ("part", "part")),
+    "dual": (structures.dual, ("part",)),
+    "k_out_of_n": (votes.k_out_of_n, ("data", "parts", "data")),
+    "consecutive": (votes.consecutive, ("data", "parts", "data", "flag")),
+    "from_path_sets": (structures.from_path_sets, ("sets",)),
+    "from_cut_sets": (structures.from_cut_sets, ("sets",)),
+    "from_paths": (structures.from_paths, ("parts", "data", "data")),
+    "from_cuts": (structures.from_cuts, ("parts", "data", "data")),
+    "from_table": (structures.from_table, ("parts", "data")),
+    "connected": (networks.connected, ("edges", "data", "flag", "node_parts")),
+    "max_flow": (networks.max_flow, ("edges", "data", "data", "flag")),
+}
+_SIGNATURES = {word: inspect.signature(function) for word, (function, _) in _FUNCTIONS.items()}
+_VARIADIC = ("series", "parallel", "total")
+_INSTEAD = {
+    "min": "write series",
+    "max": "write parallel",
+    "sum": "write total",
+    "not": "write ~",
+    "from_function": "a file holds no code, so write from_table",
+}
+_UNARY: dict[str, Any] = {"-": operator.neg, "+": lambda part: part, "~": operator.invert}
+_BINARY: dict[str, Any] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "&": operator.and_,
+    "|": operator.or_,
+    "^": operator.xor,
+    ">=": operator.ge,
+    ">": operator.gt,
+    "<=": operator.le,
+    "<": operator.lt,
+}
+_FLAGS = {"true": True, "True": True, "false": False, "False": False}
+
+
+class Meaning:
+    """Reads the structure texts of one file, which share its names.
+
+    A name stands for a component, for a group (a list of parts), or for a block, which is read on
+    first use. The readers below are generators, driven by `syntax.run`.
+    """
+
+    def __init__(
+        self,
+        document: Document,
+        named: Mapping[str, Component | Sequence[Component]],
+        blocks: Mapping[str, str],
+    ) -> None:
+        self._document = document
+        self._named: dict[str, Any] = dict(named)
+        self._blocks = blocks
+        self._open: dict[Keys, str] = {}  # the texts being read, outermost first
+        self._parts_left = MOST_PARTS
+
+    def structure(self, text: str) -> Expression:
+        """The expression of the file's `structure`."""
+        return self._run(self._text(("structure",), text, self.expression))
+
+    def named(self, name: str) -> Any:
+        """What a name stands for: an expression, a number or a list of parts."""
+        return self._run(self._name(Name(0, name)))
+
+    def _run(self, steps: Steps) -> Any:
+        try:
+            return syntax.run(steps)
+        except MddError as error:
+            if not self._open:
+                raise
+            keys, text = self._open.popitem()
+            raise self._document.error(keys, error, text, getattr(error, "at", None)) from None
+
+    def _text(self, keys: Keys, text: str, reader: Callable[[Node], Steps]) -> Steps:
+        self._open[keys] = text
+        result = yield reader(syntax.parse(text))
+        del self._open[keys]
+        return result
+
+    def _name(self, node: Name) -> Steps:
+        name, keys = node.text, ("blocks", node.text)
+        if name not in self._named:
+            if name not in self._blocks:
+                cause = unknown("component or block", name, [*self._named, *self._blocks])
+                raise syntax.TextError(str(cause), node.at)
+            if keys in self._open:
+                circle = [str(open_keys[-1]) for open_keys in self._open]
+                circle = circle[list(self._open).index(keys) :]
+                cause = ModelError(f"the blocks form a cycle: {listed([*circle, name])}")
+                raise syntax.TextError(str(cause), node.at)
+            block = yield self._text(keys, self._blocks[name], self._value)
+            self._named[name] = block.named(name) if isinstance(block, Expression) else block
+        return self._named[name]
+
+    def _value(self, node: Node) -> Steps:
+        """An expression, a number, or a list of them."""
+        match node:
+            case Number():
+                return node.value
+            case Name():
+                return (yield from self._name(node))
+            case Items():
+                return (yield from self.parts(node))
+            case Call():
+                return (yield from self._call(node))
+            case Operation():
+                operands = []
+                for operand in node.operands:
+                    operands.append((yield self.part(operand)))
+                return _at(node, _operate, node.symbol, operands)
+        raise syntax.TextError("expected a part, but found {...}", node.at)
+
+    def _call(self, node: Call) -> Steps:
+        word, arguments = node.word, node.arguments
+        if word not in _FUNCTIONS:
+            cause = f"unknown function {word!r}; {_INSTEAD.get(word)}"
+            cause = cause if word in _INSTEAD else str(unknown("function", word, _FUNCTIONS))
+            raise syntax.TextError(cause, node.at)
+        (function, readers), signature = _FUNCTIONS[word], _SIGNATURES[word]
+        if word in _VARIADIC and not node.keywords:
+            return _at(node, function, (yield from self.parts(Items(node.at, arguments))))
+        for keyword in node.keywords.keys() - signature.parameters.keys():
+            cause = f"{word}: {unknown('argument', keyword, signature.parameters)}"
+            raise syntax.TextError(cause, node.at)
+        try:
+            stated = signature.bind(*arguments, **node.keywords).arguments
+        except TypeError as error:
+            cause = f"{word}({', '.join(signature.parameters)}): {error}"
+            raise syntax.TextError(cause, node.at) from None
+        values = {}
+        for parameter, reader in zip(signature.parameters, readers, strict=True):
+            if parameter in stated:
+                values[parameter] = yield getattr(self, reader)(stated[parameter])
+        return _at(node, function, **values)
+
+    def expression(self, node: Node) -> Steps:
+        return as_expression((yield from self.part(node)))
+
+    def part(self, node: Node) -> Steps:
+        value = yield from self._value(node)
+        if not isinstance(value, list):
+            return value
+        if len(value) == 1:
+            return value[0]
+        name = node.text if isinstance(node, Name) else "the list"
+        raise syntax.TextError(
+            f"{name} stands for {len(value):,} parts, where one is needed; "
+            "combine them with series, parallel or total",
+            node.at,
+        )
+
+    def parts(self, node: Node) -> Steps:
+        parts: list[Any] = []
+        for item in node.items if isinstance(node, Items) else [node]:
+            value = yield self._value(item)
+            members = value if isinstance(value, list) else [value]
+            self._parts_left -= len(members)
+            if self._parts_left < 0:
+                raise LimitError(f"the lists hold more than {MOST_PARTS:,} parts in all")
+            parts += members
+        return parts
+
+    def sets(self, node: Node) -> Steps:
+        sets = []
+        for item in _items(node, "a list of sets, such as [[a, b], [c]]"):
+            sets.append((yield self.parts(item)))
+        return sets
+
+    def edges(self, node: Node) -> Steps:
+        edges = []
+        for edge in _items(node, "a list of edges, such as [(u, v, part)]"):
+            items = _items(edge, "an edge, (u, v, part)")
+            if len(items) not in (2, 3):
+                raise syntax.TextError("an edge is (u, v, part), or (u, v)", edge.at)
+            ends = [(yield self.key(items[0])), (yield self.key(items[1]))]
+            edges.append((*ends, (yield self.part(items[2]))) if items[2:] else ends)
+        return edges
+
+    def node_parts(self, node: Node) -> Steps:
+        if not isinstance(node, Pairs):
+            raise syntax.TextError("expected the part of each node, as {node: part}", node.at)
+        return (yield from self._mapping(node, self.part))
+
+    def _mapping(self, node: Pairs, reader: Callable[[Node], Steps]) -> Steps:
+        mapping = {}
+        for key_node, value in node.pairs:
+            key = yield self.key(key_node)
+            if key in mapping:
+                raise syntax.TextError(f"{key!r} is given twice", key_node.at)
+            mapping[key] = yield reader(value)
+        return mapping
+
+    def key(self, node: Node) -> Steps:
+        if isinstance(node, Items | Pairs):
+            raise syntax.TextError("expected a name or a number", node.at)
+        return (yield from self.data(node))
+
+    def data(self, node: Node, depth: int = 0) -> Steps:
+        """Numbers and plain text, alone or in lists and mappings."""
+        if depth > _MOST_AXES:
+            raise LimitError(f"lists of numbers are nested more than {_MOST_AXES} deep")
+        if isinstance(node, Name):
+            return node.text
+        if isinstance(node, Pairs):
+            return (yield from self._mapping(node, lambda value: self.data(value, depth + 1)))
+        if isinstance(node, Items):
+            values = []
+            for item in node.items:
+                values.append((yield self.data(item, depth + 1)))
+            return values
+        value = yield self.part(node)
+        if isinstance(value, Expression):
+            raise syntax.TextError("expected a number, but found a structure", node.at)
+        return plain(value)
+
+    def flag(self, node: Node) -> Steps:
+        word = yield from self.key(node)
+        if word not in _FLAGS:
+            raise syntax.TextError(f"expected true or false, but found {word!r}", node.at)
+        return _FLAGS[word]
+
+
+def _items(node: Node, wanted: str) -> list[Node]:
+    if not isinstance(node, Items):
+        raise syntax.TextError(f"expected {wanted}", node.at)
+    return node.items
+
+
+def _at(node: Node, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
+    """The function's result. Its complaint gets the place of the node."""
+    try:
+        return function(*arguments, **keywords)
+    except ModelError as error:
+        raise syntax.TextError(str(error), node.at) from None
+    except OverflowError:
+        raise syntax.TextError("a level is too large", node.at) from None
+
+
+def _operate(symbol: str, operands: list[Any]) -> Expression | Level:
+    """Arithmetic on numbers alone gives a number, so that 1/3 may stand wherever a number may."""
+    function = (_UNARY if len(operands) == 1 else _BINARY)[symbol]
+    if symbol not in "+-*/" or any(isinstance(operand, Expression) for operand in operands):
+        return function(*map(as_expression, operands))
+    if symbol == "/" and not operands[1]:
+        raise ModelError("division by zero")
+    number = function(*map(Fraction, operands))
+    if abs(number) > 1e300 or number.denominator.bit_length() > _MOST_BITS:
+        raise ModelError("the number is too large or too small")
+    return simplest(number)

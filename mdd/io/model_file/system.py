@@ -1,0 +1,208 @@
+"""From a model file with a structure to a `Model`."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from mdd.errors import ModelError, listed, unknown
+from mdd.io.loaded import Model
+from mdd.io.model_file import laws, schema
+from mdd.io.model_file.document import Document
+from mdd.io.model_file.inventory import Inventory
+from mdd.io.model_file.meaning import Meaning
+from mdd.model.components import Component, components_of
+from mdd.model.expressions import Expression, as_expression
+
+
+def read_system(
+    file: schema.File, document: Document, top: str | None, max_nodes: int | None
+) -> Model:
+    """The system of the file, or of its block or component `top`."""
+    if file.structure is None:
+        raise document.error((), 'the file needs a structure, such as structure = "series(a, b)"')
+    inventory = Inventory(file, document)
+    for name in file.blocks.keys() & inventory.named.keys():
+        raise document.error(("blocks", name), f"{name!r} is already the name of a component")
+    meaning = Meaning(document, inventory.named, file.blocks)
+    whole = meaning.structure(file.structure)
+    blocks = [meaning.named(name) for name in file.blocks]
+    demand = _demand(file.demand, inventory, document)
+    used = components_of(whole, *([demand] if isinstance(demand, Component) else []))
+    _check_use(used, blocks, inventory, document)
+
+    structure, notes = whole, inventory.notes
+    if top is not None:
+        structure, demand = _top(top, meaning, document), None
+        used = components_of(structure)
+    settings = _Settings(inventory, document, used)
+    upgrades = settings.by_component("upgrades", file.upgrades, _upgrade)
+    _check_upgrades(upgrades or {}, used, document)
+    distributions = settings.by_component("uncertainty", file.uncertainty, _uncertain)
+    with document.field("load"):
+        load, step = (None, 1) if file.load is None else _load(file.load, inventory, notes)
+    with document.field("order"):
+        order = None if file.order is None else _order(file.order, inventory, structure)
+        return Model(
+            structure,
+            name=file.name if top is None else top,
+            time_unit=inventory.time_unit,
+            level_unit=inventory.level_unit,
+            demand=demand,
+            notes=notes,
+            upgrades=upgrades,
+            distributions=distributions,
+            load=load,
+            step=step,
+            sources=inventory.sources,
+            order=order,
+            max_nodes=max_nodes,
+        )
+
+
+def _demand(stated: Any, inventory: Inventory, document: Document) -> Any:
+    if not isinstance(stated, str):
+        return stated
+    with document.field("demand"):
+        if stated not in inventory.named and stated.strip()[:1].isdigit():
+            raise ModelError(f"write a level as a number without quotes, not as {stated!r}")
+        members = inventory.members(stated)
+        if len(members) > 1:
+            raise ModelError(f"a random demand is one component, but {stated!r} is a group")
+        return members[0]
+
+
+def _check_use(
+    used: Mapping[str, Component], blocks: list[Any], inventory: Inventory, document: Document
+) -> None:
+    for name in used.keys() & inventory.standing_by.keys():
+        raise document.error(
+            inventory.origins[name],
+            f"{name!r} is a unit of the standby group {inventory.standing_by[name]!r}, so it "
+            "cannot also stand in the structure by itself",
+        )
+    unused = [
+        name
+        for name, meaning in inventory.named.items()
+        if isinstance(meaning, Component) and name not in used and name not in inventory.standing_by
+    ]
+    if not unused:
+        return
+    aside = components_of(*(block for block in blocks if isinstance(block, Expression)))
+    if forgotten := [name for name in unused if name not in aside]:
+        cause = f"the structure does not use {listed(forgotten)}"
+        document.warn(inventory.origins[forgotten[0]], cause)
+    else:
+        inventory.notes.append(f"Only blocks outside the structure use {listed(unused)}.")
+
+
+def _top(name: str, meaning: Meaning, document: Document) -> Expression:
+    with document.field():
+        chosen = meaning.named(name)
+        if isinstance(chosen, list):
+            raise ModelError(f"the top must be one block or component, but {name!r} is a group")
+        return as_expression(chosen)
+
+
+def _order(names: list[str], inventory: Inventory, structure: Expression) -> list[str]:
+    needed = components_of(structure)
+    order: dict[str, None] = {}
+    for name in names:
+        for member in inventory.members(name):
+            if member.name in order:
+                raise ModelError(f"{member.name!r} is listed twice")
+            order[member.name] = None
+    if missing := [name for name in needed if name not in order]:
+        raise ModelError(f"the order leaves out {listed(missing)}")
+    return [name for name in order if name in needed]
+
+
+def _load(stated: schema.Load, inventory: Inventory, notes: list[str]) -> tuple[Any, float]:
+    from mdd.io.tables import profiles
+
+    if stated.file is None:
+        return profiles.scaled(stated.values or [], stated.scale), stated.step or 1
+    profile = profiles.read_profile(
+        inventory.path(stated.file),
+        column=stated.column,
+        sheet=stated.sheet,
+        decimal=stated.decimal,
+        scale=stated.scale,
+        step=stated.step,
+        time_unit=inventory.time_unit,
+        level_unit=inventory.level_unit,
+    )
+    notes += profile.notes
+    return profile.values, profile.step
+
+
+class _Settings:
+    """Reads tables of `{component or group: {parameter: value}}`."""
+
+    def __init__(
+        self, inventory: Inventory, document: Document, used: Mapping[str, Component]
+    ) -> None:
+        self._inventory, self._document, self._used = inventory, document, used
+
+    def by_component(
+        self, section: str, stated: Mapping[str, Mapping[str, Any]], read: Callable[..., Any]
+    ) -> dict[str, dict[str, Any]] | None:
+        settings: dict[str, dict[str, Any]] = {}
+        for name, values in stated.items():
+            with self._document.field(section, name):
+                members = self._inventory.members(name)
+            for key, value in values.items():
+                with self._document.field(section, name, key):
+                    parameter, settle = read(name, key, value)
+                    for member in members:
+                        self._check_parameter(member, parameter)
+                        if parameter in settings.setdefault(member.name, {}):
+                            raise ModelError(f"{parameter} of {member.name!r} is given twice")
+                        settings[member.name][parameter] = settle(member.name)
+        return {name: values for name, values in settings.items() if name in self._used} or None
+
+    def _check_parameter(self, component: Component, parameter: str) -> None:
+        if group := self._inventory.standing_by.get(component.name):
+            raise ModelError(f"the rates of a unit cannot vary inside the standby group {group!r}")
+        known = component.dynamics.parameters() if component.dynamics else {}
+        if parameter not in known:
+            raise ModelError(f"{component.name!r}: {unknown('parameter', parameter, known)}")
+
+
+def _upgrade(name: str, key: str, change: float) -> tuple[str, Callable[[str], Any]]:
+    if key == "mttf":
+        raise ModelError("state the change of failure_rate, which is 1 / mttf")
+    return "repair_time" if key == "mttr" else key, lambda member: change
+
+
+def _check_upgrades(
+    upgrades: Mapping[str, Mapping[str, float]], used: Mapping[str, Any], document: Document
+) -> None:
+    for name, changes in upgrades.items():
+        values = used[name].dynamics.parameters()
+        if "probabilities" in changes:
+            raise document.error(("upgrades",), f"{name!r}: change failure_probability instead")
+        for key in (key for key, change in changes.items() if values[key] + change < 0):
+            cause = f"the change takes {key} of {name!r}, which is {values[key]:g}, below 0"
+            document.warn(("upgrades", name, key), cause)
+
+
+def _uncertain(name: str, key: str, stated: schema.Uncertain) -> tuple[str, Callable[[str], Any]]:
+    from mdd.analysis.uncertainty import Derived
+
+    frozen = laws.distribution(stated, joint=key == "probabilities")
+
+    def settle(member: str) -> Any:
+        if not stated.shared and key != "mttf":
+            return frozen
+        source = f"{name if stated.shared else member}.{key}"
+        return Derived(partial(_inverse if key == "mttf" else _same, source), {source: frozen})
+
+    return {"mttf": "failure_rate", "mttr": "repair_time"}.get(key, key), settle
+
+
+def _same(source: str, samples: Mapping[str, Any]) -> Any:
+    return samples[source]
+
+
+def _inverse(source: str, samples: Mapping[str, Any]) -> Any:
+    return 1 / samples[source]

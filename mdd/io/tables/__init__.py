@@ -1,0 +1,99 @@
+"""Tables: `sheets` reads cells, `fields` recognises columns, `units` and `profiles` use them."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from mdd.errors import ModelError
+from mdd.io.tables.profiles import read_profile
+from mdd.io.tables.units import read_units
+from mdd.model.components import Component, by_name
+from mdd.model.structures import total
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mdd.io.loaded import Model
+
+__all__ = ["read_components", "read_load"]
+
+
+def read_components(
+    source: Any,
+    *,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+) -> list[Component]:
+    """The components of a table with a row for each two-state unit, or a row for each state.
+
+    Args:
+        source: A CSV, TSV or xlsx file, or a DataFrame.
+        columns: `{field: header}`, where the headers leave a doubt.
+        sheet: The sheet of a workbook, if several could be meant.
+        decimal: "." or ",", where the numbers leave a doubt.
+
+    Times whose unit the table states are converted to hours. Without a column of capacities the
+    levels are 0 and 1. `mdd.load` reads the same tables, and its `notes` name the columns used.
+
+    >>> units = mdd.read_components("examples/rts79_units.csv")
+    >>> len(units), units[-1]
+    (32, Component('U400_2', Repairable(0.000909091, repair_time=150), levels=[0, 400]))
+    """
+    units = read_units(source, columns=columns, sheet=sheet, decimal=decimal, needs_capacity=False)
+    return units.components
+
+
+def read_load(
+    source: Any,
+    *,
+    column: str | Sequence[str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    scale: float | None = None,
+) -> "pd.Series":
+    """The load at each step of a table, for `System.adequacy`.
+
+    The Series is named after its column. `attrs["step"]` is the hours that a row lasts by the
+    table's own times, or else 1.
+
+    Args:
+        source: A CSV, TSV or xlsx file, or a DataFrame.
+        column: The header of the load, or several to add up, if several could be meant.
+        sheet: The sheet of a workbook, if several could be meant.
+        decimal: "." or ",", where the numbers leave a doubt.
+        scale: A factor on every load; for percentages, the load that is 100%.
+
+    >>> load = mdd.read_load("examples/rts79_load.csv")
+    >>> load.name, len(load), float(load.max())
+    ('load (MW)', 8736, 2850.0)
+    """
+    import pandas as pd
+
+    profile = read_profile(source, column=column, sheet=sheet, decimal=decimal, scale=scale)
+    load = pd.Series(profile.values, name=profile.name)
+    load.attrs["step"] = profile.step
+    return load
+
+
+def load_tables(
+    sources: Sequence[Any],
+    columns: Mapping[str, str] | None,
+    sheet: str | None,
+    decimal: str | None,
+    max_nodes: int | None,
+) -> "Model":
+    """The total of the components of all the tables."""
+    from mdd.io.loaded import Model
+
+    tables = [read_units(s, columns=columns, sheet=sheet, decimal=decimal) for s in sources]
+    level_units = sorted({table.level_unit for table in tables if table.level_unit})
+    if len(level_units) > 1:
+        raise ModelError(f"the tables mix {' and '.join(level_units)}; give them one unit")
+    components = by_name(component for table in tables for component in table.components)
+    return Model(
+        total(components.values()),
+        time_unit=next(filter(None, (table.time_unit for table in tables)), None),
+        level_unit=next(iter(level_units), None),
+        notes=[note for table in tables for note in table.notes],
+        max_nodes=max_nodes,
+    )

@@ -1,0 +1,158 @@
+"""Numbers, units and headers, as people write them in cells."""
+
+import math
+import re
+import unicodedata
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
+
+from mdd.errors import ModelError
+from mdd.io import time_units
+
+WATTS = {"W": 1, "kW": 10**3, "MW": 10**6, "GW": 10**9}
+PERCENT, PER_UNIT = "%", "p.u."
+
+_SPELLINGS = {
+    **time_units.SPELLINGS,
+    **{power: f"{power.lower()} {power.lower()}e {power.lower()}h" for power in WATTS},
+    PERCENT: "% percent pct percentage",
+    PER_UNIT: "pu fraction",
+}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "."}
+_NUMBER = re.compile(
+    r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,]|[ '’_](?=[0-9]))*+)"
+    r"(?P<exponent>[eE][-+]?[0-9]{1,4})? ?(?P<unit>%|[a-zA-Z]{1,8})?"
+)
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:([., '’_])(?:[0-9]{2,3}\1)*[0-9]{3})")
+
+
+class Quantity(NamedTuple):
+    """A number, with the unit that its own cell states."""
+
+    value: float
+    unit: str | None = None
+
+
+Cell: TypeAlias = str | Quantity  # text without padding, or what a workbook holds as a number
+
+
+class AmbiguousError(ModelError):
+    """A number such as 1,234, whose mark may be a decimal mark or a thousands separator."""
+
+
+def text_of(cell: Cell) -> str:
+    """The cell as text."""
+    return cell if isinstance(cell, str) else f"{cell.value:.15g}{cell.unit or ''}"
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _MISSING
+
+
+def is_number(cell: Cell) -> bool:
+    try:
+        quantity(cell, None)
+    except ModelError as error:
+        return isinstance(error, AmbiguousError)
+    return True
+
+
+def quantity(cell: Cell, decimal: str | None) -> Quantity:
+    """The number in a cell. `decimal` is the decimal mark, for a cell that leaves a doubt.
+
+    >>> quantity("1.234,5 MW", None), quantity("1,234", ".").value, quantity("1,234", ",").value
+    (Quantity(value=1234.5, unit='MW'), 1234.0, 1.234)
+    """
+    if isinstance(cell, Quantity):
+        return cell
+    if cell.lower() in ("inf", "infinity", "∞"):
+        return Quantity(math.inf)
+    match = _match(cell)
+    if match is None or (match["unit"] and match["unit"].lower() not in _UNITS):
+        raise ModelError(f"{cell[:40]!r} is not a number")
+    digits = match["digits"]
+    mark = _decimal_mark(match) or decimal
+    if mark is None and not digits.isdigit() and not set(digits).isdisjoint(".,"):
+        raise AmbiguousError(
+            f"in {cell!r} the mark may be a decimal mark or a thousands separator; "
+            "name the decimal mark with --decimal, or decimal="
+        )
+    whole, _, fraction = digits.partition(mark or ".")
+    if not (whole or "0").isdigit() and not _GROUPED.fullmatch(whole):
+        raise ModelError(f"{cell[:40]!r} is not a number")
+    if not (fraction or "0").isdigit():
+        raise ModelError(f"{cell[:40]!r} is not a number")
+    whole = whole if whole.isdigit() else re.sub(r"\D", "", whole)
+    value = float(f"{match['sign']}{whole}.{fraction}{match['exponent'] or ''}")
+    return Quantity(value, _UNITS[match["unit"].lower()] if match["unit"] else None)
+
+
+def shown_mark(cell: Cell) -> str | None:
+    """The decimal mark that a cell shows beyond doubt."""
+    match = _match(cell) if isinstance(cell, str) else None
+    return _decimal_mark(match) if match and is_number(cell) else None
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    return _NUMBER.fullmatch(cell.removeprefix("'")) if len(cell) < 100 else None
+
+
+def _decimal_mark(match: re.Match[str]) -> str | None:
+    digits = match["digits"]
+    last = max(digits.rfind("."), digits.rfind(","))
+    if last < 0:
+        return None
+    mark = digits[last]
+    if digits.count(mark) > 1:
+        return "," if mark == "." else "."
+    return mark if match["exponent"] or not _GROUPED.fullmatch(digits) else None
+
+
+def times(value: float, factor: float) -> float:
+    """The product of two numbers as they are written, so that 86.2% of 2850 is 2456.7."""
+    return value if factor == 1 else float(Decimal(str(value)) * Decimal(str(factor)))
+
+
+class Header(NamedTuple):
+    """A column's header, as the words that name its content and the unit that it states."""
+
+    text: str
+    words: tuple[str, ...]
+    unit: str | None
+
+    @property
+    def stem(self) -> str:
+        return "".join(self.words)
+
+
+@lru_cache(maxsize=4096)
+def header(text: str) -> Header:
+    """The header without its case, its punctuation and a unit at its end.
+
+    >>> header("Failure rate (1/yr)")[1:], header("PMax MW")[1:], header("Hour")[1:]
+    ((('failure', 'rate'), 'year'), (('pmax',), 'MW'), (('hour',), None))
+    """
+    plain = unicodedata.normalize("NFKC", text[:200]).casefold().replace("p.u", "pu")
+    plain = re.sub(r"(?<=[a-z]) ?\^? ?[-−]1\b|\b1 ?/(?= ?[a-z])", " ", plain)
+    plain = re.sub(r"[(\[/] ?min\b", " mins", plain)  # a bare "min" is a minimum
+    words = re.findall(r"[^\W_]+|[%#]", plain)
+    if len(words) > 1 and words[0] in ("%", "percent"):
+        words.append(words.pop(0))
+    unit = _UNITS.get(words[-1]) if len(words) > 1 else None
+    if unit:
+        words.pop()
+        while len(words) > 1 and words[-1] in ("in", "per", "occ", "f", "failures", "repairs"):
+            words.pop()
+    return Header(" ".join(text.split()), tuple(words), unit)
+
+
+def is_unit(cell: Cell) -> bool:
+    """Whether the cell could stand in a row of units under the header."""
+    return isinstance(cell, str) and header(f"x {cell}")[1:] in _UNIT_ONLY
+
+
+_UNIT_ONLY = {(("x",), unit) for unit in (*_SPELLINGS, None)}

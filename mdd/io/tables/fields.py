@@ -1,0 +1,134 @@
+"""Which column of a list of components holds which field."""
+
+from collections.abc import Mapping
+
+from mdd.errors import ModelError, unknown
+from mdd.io.tables import cells
+from mdd.io.tables.sheets import SAMPLE, Sheet
+from mdd.io.tables.table import Table
+
+# The usual headers of each field, without case, spaces, punctuation or unit. Names are by rank.
+_HEADERS = {
+    "name": """name unitname componentname generatorname genname component genuid uid generator
+        unit gen unitid genid generatorid componentid id tag asset equipment item label plantname
+        plant station unitgroup unitno unitnumber""",
+    "count": """count units unitcount numberofunits noofunits numunits nunits #units #ofunits
+        nounits quantity qty number num n""",
+    "capacity": """capacity cap pmax maxp pnom pgmax maxcapacity capacitymax installedcapacity
+        nameplate nameplatecapacity netcapacity ratedcapacity unitcapacity unitsize size rating
+        ratedpower maxpower maxoutput power mw kw gw level performance availablecapacity""",
+    "mttf": "mttf meantimetofailure meantimetofail mtbf meantimebetweenfailures meanuptime",
+    "mttr": """mttr meantimetorepair repairtime meanrepairtime averagerepairtime repairduration
+        meandowntime outageduration""",
+    "failure_rate": "failurerate failrate failures lambda λ",
+    "repair_rate": "repairrate repairs mu μ",
+    "outage_rate": """for efor eford forcedoutagerate equivalentforcedoutagerate outagerate
+        forcedoutageratefor forcedoutage unavailability failureprobability outageprobability""",
+    "availability": "availability",
+    "probability": "probability prob stateprobability",
+}
+_RANKS = {
+    stem: (field, rank)
+    for field, stems in _HEADERS.items()
+    for rank, stem in enumerate(stems.split())
+}
+FIELDS = tuple(_HEADERS)
+LAW_FIELDS = FIELDS[3:]
+_ALIASES = {"level": "capacity", "repair_time": "mttr", "for": "outage_rate"}
+
+# A header with one of these words may hold the field, and is asked about if no other does.
+_HINTS = {
+    "capacity": {"capacity", "pmax"},
+    "mttf": {"mttf", "mtbf"},
+    "mttr": {"mttr"},
+    "outage_rate": {"efor", "eford"},
+}
+
+
+def checked_choices(columns: Mapping[str, str] | None) -> dict[str, str]:
+    """The user's `{field: header}`, under the fields' own names."""
+    if not isinstance(columns, Mapping | None):
+        raise ModelError(f"columns must map fields to headers, not {columns!r:.80}")
+    chosen = {_ALIASES.get(field, field): str(text) for field, text in (columns or {}).items()}
+    for field in chosen.keys() - FIELDS:
+        raise unknown("field of a table", field, FIELDS)
+    return chosen
+
+
+def header_row(sheet: Sheet, chosen: Mapping[str, str]) -> int | None:
+    """The position of the first row that names the most fields, if any names two."""
+    named = {cells.header(text).stem: field for field, text in chosen.items() if text}
+
+    def fields(position: int) -> int:
+        row = sheet.rows[position].cells
+        stems = {cells.header(cells.text_of(cell)).stem for cell in row}
+        return len({named.get(s) or _RANKS[s][0] for s in stems if s in named or s in _RANKS})
+
+    best = max(range(1 if sheet.has_header else min(len(sheet.rows), SAMPLE)), key=fields)
+    return best if fields(best) > 1 else None
+
+
+def assign(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
+    """The column of each field that the table has. An empty choice leaves the field out."""
+    assigned = {field: table.find(text) for field, text in chosen.items() if text.strip()}
+    free = [column for column in range(len(table.headers)) if column not in assigned.values()]
+    matches: dict[str, list[int]] = {field: [] for field in FIELDS}
+    for column in free:
+        if known := _RANKS.get(table.headers[column].stem):
+            matches[known[0]].append(column)
+    for field in (field for field in FIELDS if field not in chosen):
+        found = matches[field]
+        if field == "name":
+            found = _name_column(table, found)
+        elif field == "count":
+            found = [column for column in found if _may_count(table, column)]
+        if len({tuple(row.cell(column) for row in table.rows) for column in found}) > 1:
+            raise _question(table, field, found)
+        hinted = [c for c in free if _HINTS.get(field, set()) & set(table.headers[c].words)]
+        if not found and len(hinted) > 1:
+            raise _question(table, field, hinted)
+        if found := found or hinted:
+            assigned[field] = found[0]
+    if "name" not in assigned and "name" not in chosen:
+        unused = [column for column in free if column not in assigned.values()]
+        if unused and _is_naming(table, unused[0]):
+            assigned["name"] = unused[0]
+    return {field: assigned[field] for field in FIELDS if field in assigned}
+
+
+def _question(table: Table, field: str, columns: list[int]) -> ModelError:
+    return ModelError(
+        f"{table.label}: {field} could be any of the columns {table.titles(columns)}; "
+        f'choose with --column "{field}={table.title(columns[0])}", or with columns='
+    )
+
+
+def _name_column(table: Table, columns: list[int]) -> list[int]:
+    """The best header whose names are distinct; failing that, the best header."""
+    ranked = sorted(columns, key=lambda column: _RANKS[table.headers[column].stem][1])
+    by_state = any(_RANKS.get(header.stem, ("",))[0] == "probability" for header in table.headers)
+    distinct = [] if by_state else [column for column in ranked if _is_distinct(table, column)]
+    return (distinct or ranked)[:1]
+
+
+def _is_distinct(table: Table, column: int) -> bool:
+    names = [row.cell(column) for row in table.rows if len(row.cells) > 1]
+    return len(set(names)) == len(names)
+
+
+def _is_naming(table: Table, column: int) -> bool:
+    texts = [row.cell(column) for row in table.rows]
+    return _is_distinct(table, column) and all(t and not cells.is_number(t) for t in texts)
+
+
+def _may_count(table: Table, column: int) -> bool:
+    """Short headers may also stand over row numbers or units of measure."""
+    if table.headers[column].stem not in ("number", "num", "n", "units"):
+        return True
+    texts = [table.text(row, column) for row in table.rows if row.cell(column) != ""]
+    if len(texts) > 1 and texts == [str(number + 1) for number in range(len(texts))]:
+        raise ModelError(
+            f"{table.label}: column {table.title(column)!r} may count units or number the rows; "
+            f'say which with --column "count={table.title(column)}" or --column count='
+        )
+    return any(map(cells.is_number, texts))

@@ -1,0 +1,209 @@
+"""Rows of cells from delimited text, a workbook or a DataFrame."""
+
+import csv
+import io
+import math
+import numbers
+import os
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+from mdd.errors import LimitError, MddError, ModelError, unknown
+from mdd.io.files import decoded, read_bytes
+from mdd.io.tables.cells import PERCENT, Cell, Quantity, is_missing, is_number, text_of, times
+
+MOST_CELLS = 10_000_000
+MOST_COLUMNS = 16_384
+MOST_UNPACKED = 256 << 20
+SAMPLE = 200  # the rows that decide the delimiter and the header
+
+_DELIMITERS = "\t;|,"  # a comma is also a decimal mark, so it loses a tie
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[Cell]
+
+    def cell(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+class Sheet(NamedTuple):
+    """The rows that are not empty. `label` and `row_word` serve for messages."""
+
+    label: str
+    row_word: str
+    rows: list[Row]
+    delimiter: str | None = None
+    has_header: bool = False  # whether the first row is known to be the header
+
+
+def read_sheets(source: Any, sheet: str | None = None) -> list[Sheet]:
+    """The one table of a text file or a DataFrame, or the visible sheets of a workbook."""
+    if not isinstance(source, str | os.PathLike) and not hasattr(source, "columns"):
+        raise ModelError(f"a table must be a path or a DataFrame, not {source!r:.80}")
+    data = b"" if hasattr(source, "columns") else read_bytes(source)
+    if data.startswith(b"PK\x03\x04"):
+        return _workbook(data, str(source), sheet)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ModelError(f"{source}: this is an old or an encrypted workbook; save it as .xlsx")
+    if sheet is not None:
+        raise ModelError(f"a sheet is named, {sheet!r}, but the table is not a workbook")
+    if hasattr(source, "columns"):
+        return [_frame(source)]
+    return [_delimited(decoded(data, str(source)), str(source))]
+
+
+class _Budget:
+    """Keeps the rows that are not empty, and counts the cells of one file."""
+
+    def __init__(self, label: str) -> None:
+        self._label, self._left = label, MOST_CELLS
+
+    def rows(self, numbered: Iterable[tuple[int, list[Cell]]]) -> list[Row]:
+        rows = []
+        for line, cells in numbered:
+            self._left -= len(cells) + 3  # a row costs memory and time of its own
+            if self._left < 0 or len(cells) > MOST_COLUMNS:
+                raise LimitError(
+                    f"{self._label}: the table has more than the limit of {MOST_CELLS:,} cells "
+                    f"or {MOST_COLUMNS:,} columns"
+                )
+            while cells and cells[-1] == "":
+                cells.pop()
+            if cells:
+                rows.append(Row(line, cells))
+        return rows
+
+
+def _delimited(text: str, label: str) -> Sheet:
+    declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
+    if declared and declared[1] in _DELIMITERS:
+        text, delimiter = text[declared.end() - 1 :], declared[1]
+    else:
+        delimiter = _delimiter(text[: 1 << 18])
+    budget = _Budget(label)
+    if text.count("\n") * 4 > MOST_CELLS or text.count(delimiter or "\0") > MOST_CELLS:
+        raise LimitError(f"{label}: the table has more than the limit of {MOST_CELLS:,} cells")
+    try:
+        return Sheet(label, "line", budget.rows(_records(text, delimiter)), delimiter)
+    except ModelError as error:
+        raise ModelError(f"{label}, {error}") from None
+
+
+def _records(text: str, delimiter: str | None) -> Iterator[tuple[int, list[Cell]]]:
+    # Padding after a closing quote is harmless, but the strict reader would refuse it.
+    text = re.sub(rf'" ++(?=[{re.escape(delimiter or ",")}\n]|\Z)', '"', text)
+    reader = csv.reader(
+        io.StringIO(text), delimiter=delimiter or "\x1f", skipinitialspace=True, strict=True
+    )
+    line = 1
+    try:
+        for record in reader:
+            yield line, [cell.strip() for cell in record]
+            line = reader.line_num + 1
+    except csv.Error as error:
+        cause = "a cell is too long" if "limit" in str(error) else "a quoted cell is malformed"
+        raise ModelError(f"line {line}: {cause}; check that its quotes are closed") from None
+
+
+def _delimiter(text: str) -> str | None:
+    """The delimiter that gives the most rows of one width; None for a single column."""
+    alone = _sample(text, None)
+    # Under a header without commas, "1530,5" is one number and not two cells.
+    titles = [cells[0] for cells in alone if not is_number(cells[0])]
+    if titles and len(titles) * 2 <= len(alone) and not set(titles[-1]) & set(_DELIMITERS):
+        return None
+
+    def agreement(delimiter: str) -> int:
+        widths = Counter(len(cells) for cells in _sample(text, delimiter) if len(cells) > 1)
+        return max(widths.values(), default=0)
+
+    best = max(_DELIMITERS, key=agreement)
+    return best if agreement(best) else None
+
+
+def _sample(text: str, delimiter: str | None) -> list[list[Any]]:
+    rows: list[list[Any]] = []
+    try:
+        rows.extend(islice((row for _, row in _records(text, delimiter) if any(row)), SAMPLE))
+    except ModelError:  # the wrong delimiter, or the end of the sample
+        return rows
+    return rows
+
+
+def _workbook(data: bytes, label: str, wanted: str | None) -> list[Sheet]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:
+                raise LimitError(
+                    f"{label}: the workbook unpacks to more than the limit of "
+                    f"{MOST_UNPACKED >> 20} MiB"
+                )
+        with warnings.catch_warnings():  # about styles and extensions, which hold no data
+            warnings.filterwarnings("ignore", module="openpyxl")
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            budget = _Budget(label)
+            return [
+                Sheet(f"{label}, sheet {page.title!r}", "row", budget.rows(_page_rows(page)))
+                for page in _pages(book, label, wanted)
+            ]
+    except (MddError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever its parsers raise
+        raise ModelError(
+            f"{label}: this is not a readable .xlsx workbook ({error!s:.80}); "
+            "save it again as .xlsx or CSV"
+        ) from None
+
+
+def _pages(book: Any, label: str, wanted: str | None) -> list[Any]:
+    if wanted is None:
+        return [page for page in book.worksheets if page.sheet_state == "visible"]
+    found = [page for page in book.worksheets if page.title.casefold() == wanted.casefold()]
+    if not found:
+        raise ModelError(f"{label}: {unknown('sheet', wanted, book.sheetnames)}")
+    return found
+
+
+def _page_rows(page: Any) -> Iterator[tuple[int, list[Cell]]]:
+    page.reset_dimensions()  # some writers state a wrong size
+    for line, row in enumerate(page.iter_rows(), 1):
+        yield line, [_page_cell(cell) for cell in row]
+
+
+def _page_cell(cell: Any) -> Cell:
+    """A cell that shows 2% holds 0.02. It keeps its sign, lest a header with % divide it again."""
+    value = _cell(cell.value)
+    if isinstance(value, Quantity) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
+        return Quantity(times(value.value, 100), PERCENT)
+    return value
+
+
+def _frame(frame: Any) -> Sheet:
+    if any(frame.index.names) or frame.index.dtype.kind in "OMT":
+        frame = frame.reset_index(allow_duplicates=True)
+    head = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame]
+    values = frame.astype(dict.fromkeys(frame.select_dtypes("float32"), str)).astype(object)
+    rows = values.where(frame.notna(), "NA").itertuples(index=False, name=None)
+    numbered = ((line, list(map(_cell, row))) for line, row in enumerate(rows, 1))
+    filled = (row for row in numbered if len(head) == 1 or not all(map(is_missing, row[1])))
+    body = _Budget("the DataFrame").rows(filled)
+    return Sheet("the DataFrame", "row", [Row(0, list(head)), *body], has_header=True)
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e300:
+        number = Quantity(float(value))
+        # A long identifier must keep its digits.
+        return str(value) if isinstance(value, int) and text_of(number) != str(value) else number
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    return str(value).strip()

@@ -1,0 +1,162 @@
+"""A sheet whose header has been found: its columns, its numbers, and messages about them."""
+
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+from mdd.errors import MddError, MddWarning, ModelError, listed, unknown
+from mdd.io.tables import cells
+from mdd.io.tables.cells import AmbiguousError, Header, Quantity
+from mdd.io.tables.sheets import Row, Sheet
+
+_SUMS = {"total", "totals", "sum", "subtotal", "grandtotal"}
+
+
+class Table:
+    """The rows of a sheet below its header, which is the row at position `head`, if any."""
+
+    def __init__(self, sheet: Sheet, head: int | None, decimal: str | None) -> None:
+        if decimal not in (None, ".", ","):
+            raise ModelError(f"the decimal mark must be '.' or ',', not {decimal!r}")
+        self.label, self._sheet, self._decimal = sheet.label, sheet, decimal
+        self.notes: list[str] = []
+        self._doubts: dict[str, list[int]] = {}
+        top = [] if head is None else sheet.rows[head].cells
+        self.rows = [row for row in sheet.rows[0 if head is None else head + 1 :] if row[1] != top]
+        texts = list(map(cells.text_of, top))
+        if self.rows and texts and all(map(cells.is_unit, self.rows[0].cells)):
+            units = self.rows.pop(0)
+            texts = [f"{text} {units.cell(column)}".strip() for column, text in enumerate(texts)]
+        if not self.rows:
+            raise ModelError(f"{self.label}: there are no rows of data")
+        width = max(len(row.cells) for row in self.rows)
+        self._check_width(len(texts))
+        texts += [""] * (width - len(texts))
+        self.headers = [cells.header(text) for text in texts]
+
+    def _check_width(self, named: int) -> None:
+        """An unquoted comma in a cell shifts the rest of its row, which then ends late."""
+        if self._sheet.delimiter is None or not named:
+            return
+        for row in self.rows:
+            if len(row.cells) > named and not _is_comment(row):
+                raise self.error(
+                    row,
+                    f"the row has {len(row.cells)} cells, but the header has {named}; name every "
+                    f"column, and quote a cell that holds {self._sheet.delimiter!r}",
+                )
+
+    def title(self, column: int) -> str:
+        """The column's header, or its number if it has none."""
+        return self.headers[column].text or str(column + 1)
+
+    def titles(self, columns: Iterable[int] | None = None) -> str:
+        return listed(map(self.title, range(len(self.headers)) if columns is None else columns), 30)
+
+    def find(self, wanted: str) -> int:
+        """The column that a user names. A unit that the name adds is taken as the column's."""
+        asked = cells.header(wanted)
+        columns = range(len(self.headers))
+        tests: list[Callable[[Header], bool]] = [
+            lambda header: header.text == asked.text,
+            lambda header: header[1:] == asked[1:],
+            lambda header: header.words == asked.words and None in (header.unit, asked.unit),
+        ]
+        for test in tests if asked.text else ():
+            found = [column for column in columns if test(self.headers[column])]
+            if len(found) > 1:
+                raise ModelError(f"{self.label}: {len(found)} columns are named {wanted!r}")
+            if found:
+                own = self.headers[found[0]]
+                self.headers[found[0]] = own._replace(unit=own.unit or asked.unit)
+                return found[0]
+        for column in columns:
+            if self.title(column) == asked.text:
+                return column
+        raise ModelError(f"{self.label}: {unknown('column', wanted, map(self.title, columns))}")
+
+    def text(self, row: Row, column: int) -> str:
+        """The cell as a name, without the apostrophe that keeps a spreadsheet from running it."""
+        text = cells.text_of(row.cell(column))
+        return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
+
+    def quantity(self, row: Row, column: int) -> Quantity | None:
+        """The number in a cell, with its own unit or else its column's; None if it is missing."""
+        cell = row.cell(column)
+        if cells.is_missing(cell):
+            return None
+        try:
+            if self._decimal and cells.shown_mark(cell) not in (None, self._decimal):
+                raise ModelError(f"{cell!r} does not have the decimal mark {self._decimal!r}")
+            try:
+                value, unit = cells.quantity(cell, self._decimal)
+            except AmbiguousError:
+                value, unit = cells.quantity(cell, self._mark_for(str(cell)))
+        except ModelError as error:
+            raise self.error(row, error, column) from None
+        return Quantity(value, unit or self.headers[column].unit)
+
+    def _mark_for(self, cell: str) -> str | None:
+        """The decimal mark for a cell like 1,234: that of the others, or that of the format."""
+        if self._shown_marks:
+            return next(iter(self._shown_marks)) if len(self._shown_marks) == 1 else None
+        delimiter = self._sheet.delimiter
+        if delimiter == ";" or ("," in cell and delimiter != ","):
+            return None
+        if "," in cell and not self.notes:
+            self.notes.append(
+                f"{self.label}: the comma in {cell!r} is read as separating thousands."
+            )
+        return "."
+
+    @cached_property
+    def _shown_marks(self) -> set[str]:
+        shown = {cells.shown_mark(cell) for row in self.rows for cell in row.cells}
+        return {mark for mark in shown if mark}
+
+    def is_aside(self, row: Row, labels: Sequence[int]) -> bool:
+        """Whether the row is a comment, or a total by one of its `labels`. It is then reported."""
+        if _is_comment(row):
+            return True
+        if any(cells.header(self.text(row, column)).stem in _SUMS for column in labels):
+            self.notes.append(f"{self.place(row)} is a total, and is left out.")
+            return True
+        return False
+
+    def place(self, row: Row, column: int | None = None) -> str:
+        within = "" if column is None else f", column {self.title(column)!r}"
+        return f"{self.label}, {self._sheet.row_word} {row.line}{within}"
+
+    def error(self, row: Row, cause: MddError | str, column: int | None = None) -> MddError:
+        kind = type(cause) if isinstance(cause, MddError) else ModelError
+        kind = ModelError if issubclass(kind, ModelError) else kind
+        return kind(f"{self.place(row, column)}: {cause}")
+
+    def doubt(self, row: Row, cause: str) -> None:
+        """Remember a warning. `warn` gives one for all the rows that have the same cause."""
+        self._doubts.setdefault(cause, []).append(row.line)
+
+    def warn(self) -> None:
+        for cause, lines in self._doubts.items():
+            rows = self._sheet.row_word + "s" * (len(lines) > 1)
+            warnings.warn(f"{self.label}, {rows} {listed(lines, 5)}: {cause}", MddWarning, 2)
+
+
+def _is_comment(row: Row) -> bool:
+    """A line of prose after #. "#1" or "# 1" with numbers beside it is a name."""
+    first = row.cells[0]
+    return isinstance(first, str) and first[:1] == "#" and not any(map(cells.is_number, row.cells))
+
+
+def only_sheet(sheets: list[Sheet], fits: Callable[[Sheet], Any], content: str) -> Sheet:
+    """The one sheet that holds `content`."""
+    filled = [sheet for sheet in sheets if sheet.rows]
+    if not filled:
+        raise ModelError(f"{sheets[0].label if sheets else 'the workbook'}: the table is empty")
+    fitting = filled if len(filled) == 1 else list(filter(fits, filled)) or filled
+    if len(fitting) > 1:
+        source = fitting[0].label.rpartition(", sheet ")[0]
+        names = ", ".join(sheet.label.rpartition(", sheet ")[2] for sheet in fitting)
+        raise ModelError(f"{source}: which sheet holds the {content}? Name one of {names}")
+    return fitting[0]

@@ -1,0 +1,282 @@
+"""Components from a table with a row for each two-state unit, or a row for each state."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from mdd.errors import MddError, ModelError, listed
+from mdd.io.groups import check_count, copies
+from mdd.io.tables import cells, fields
+from mdd.io.tables.cells import PER_UNIT, PERCENT, WATTS
+from mdd.io.tables.outages import unit_law
+from mdd.io.tables.sheets import Row, read_sheets
+from mdd.io.tables.table import Table, only_sheet
+from mdd.io.time_units import HOURS
+from mdd.model.components import Component
+
+_TIMES, _RATES = ("mttf", "mttr"), ("failure_rate", "repair_rate")
+_SHARES = ("outage_rate", "availability", "probability")
+_ROUNDED_SUM = 1e-3  # state probabilities that miss 1 by less than this were rounded
+
+
+class Units(NamedTuple):
+    """What a table gives. `groups` holds the components of each row with a count above 1."""
+
+    components: list[Component]
+    groups: dict[str, list[Component]]
+    notes: list[str]
+    time_unit: str | None
+    level_unit: str | None
+
+
+class _Entry(NamedTuple):
+    row: Row
+    name: str
+    count: int  # type: ignore[assignment]
+    law: Any
+    levels: list[float] | None
+
+
+def read_units(
+    source: Any,
+    *,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    time_unit: str | None = None,
+    needs_capacity: bool = True,
+) -> Units:
+    """The components of a table. Times that state a unit are converted to `time_unit` or hours."""
+    chosen = fields.checked_choices(columns)
+    sheets = read_sheets(source, sheet)
+    page = only_sheet(sheets, lambda page: fields.header_row(page, chosen) is not None, "units")
+    head = fields.header_row(page, chosen)
+    if head is None:
+        raise ModelError(
+            f"{page.label}: no row has headers such as name, capacity, mttf and mttr; the first "
+            f"holds {listed(map(cells.text_of, page.rows[0].cells)):.300}. Name the columns with "
+            "--column FIELD=HEADER, or with columns="
+        )
+    table = Table(page, head, decimal)
+    reader = _Reader(table, fields.assign(table, chosen), time_unit)
+    reader.check_fields(needs_capacity and "capacity" not in chosen)
+    components, groups = _built(table, reader.entries())
+    table.warn()
+    notes = [reader.summary(len(components)), *table.notes]
+    return Units(components, groups, notes, reader.time_unit, reader.level_unit)
+
+
+class _Reader:
+    """Turns rows into entries, in one unit of time and one of capacity."""
+
+    def __init__(self, table: Table, columns: dict[str, int], time_unit: str | None) -> None:
+        self._table, self._columns = table, columns
+        self._model_unit = time_unit
+        self.time_unit: str | None = None
+        self.level_unit: str | None = None
+        self._time_units: dict[str | None, tuple[Row, int]] = {}  # where each is first stated
+
+    def check_fields(self, needs_capacity: bool) -> None:
+        table, columns = self._table, self._columns
+        laws = [field for field in fields.LAW_FIELDS if field in columns]
+        powers = any(header.unit in WATTS for header in table.headers)
+        missing = None
+        if "capacity" not in columns and (needs_capacity or powers or "probability" in columns):
+            missing = "capacity"
+        elif not set(laws) - {"mttr", "repair_rate"}:
+            missing = "mttf, failure_rate, outage_rate or probability"
+        elif "probability" in columns and "name" not in columns:
+            missing = "name"
+        if missing:
+            raise ModelError(
+                f"{table.label}: no column holds {missing}; the columns are {table.titles()}. "
+                f"Name one with --column {missing.split(',')[0]}=HEADER, or with columns="
+            )
+        if "probability" in columns and len(laws) > 1:
+            raise ModelError(
+                f"{table.label}: probability makes a row a state, but {laws[0]} makes it a unit; "
+                f"leave one out with --column probability= or --column {laws[0]}="
+            )
+
+    def summary(self, count: int) -> str:
+        table, columns = self._table, self._columns
+        used = ", ".join(f"{field} = {table.title(column)!r}" for field, column in columns.items())
+        others = [table.title(c) for c in range(len(table.headers)) if c not in columns.values()]
+        unused = f" Not used: {listed(others, 6)}." if others else ""
+        return f"{table.label}: {count:,} component{'s' * (count != 1)}; {used}.{unused}"
+
+    def entries(self) -> list[_Entry]:
+        entries = list(self._states() if "probability" in self._columns else self._units())
+        self._check_time_units()
+        return entries
+
+    def _rows(self) -> Iterator[Row]:
+        table = self._table
+        labels = sorted({0, self._columns.get("name", 0)})
+        data = [column for field, column in self._columns.items() if field != "name"]
+        for row in table.rows:
+            if table.is_aside(row, labels):
+                continue
+            if len(row.cells) == 1 and not cells.is_number(row.cells[0]):
+                table.doubt(row, "a row with nothing but text is left out")
+            elif all(row.cell(column) == "" for column in data):
+                table.doubt(row, "a row without data is left out")
+            else:
+                yield row
+
+    def _name(self, row: Row) -> str:
+        return self._table.text(row, self._columns["name"]) if "name" in self._columns else ""
+
+    def _units(self) -> Iterator[_Entry]:
+        table = self._table
+        stated = [field for field in fields.LAW_FIELDS if field in self._columns]
+        for number, row in enumerate(self._rows(), 1):
+            levels = [0, self._required(row, "capacity")] if "capacity" in self._columns else None
+            data = {field: self._value(row, field) for field in stated}
+            try:
+                law = unit_law(data, partial(table.doubt, row))
+            except ModelError as error:
+                raise table.error(row, error) from None
+            yield _Entry(row, self._name(row) or f"unit_{number}", self._count(row), law, levels)
+
+    def _states(self) -> Iterator[_Entry]:
+        table, name = self._table, ""
+        rows_of: dict[str, list[Row]] = {}
+        for row in self._rows():
+            name = self._name(row) or name  # a merged cell names its first row only
+            if not name:
+                raise table.error(row, "the name is missing", self._columns["name"])
+            rows_of.setdefault(name, []).append(row)
+        for name, rows in rows_of.items():
+            shares = [self._required(row, "probability") for row in rows]
+            total = math.fsum(shares)
+            if abs(total - 1) > _ROUNDED_SUM:
+                raise table.error(rows[0], f"the probabilities of {name!r} sum to {total:.12g}")
+            if abs(total - 1) > 1e-9:
+                table.doubt(rows[0], "the probabilities do not quite sum to 1, and are rescaled")
+            counted = [row for row in rows if self._value(row, "count") is not None] or rows
+            if len({self._count(row) for row in counted}) > 1:
+                raise table.error(rows[0], f"the rows of {name!r} differ in count")
+            levels = [self._required(row, "capacity") for row in rows]
+            law = [share / total for share in shares]
+            yield _Entry(rows[0], name, self._count(counted[0]), law, levels)
+
+    def _count(self, row: Row) -> int:
+        count = self._value(row, "count")
+        if count is None:
+            if "count" in self._columns:
+                self._table.doubt(row, "the count is missing, and is taken as 1")
+            return 1
+        if count % 1:
+            cause = f"a count must be a whole number, not {count:g}"
+            raise self._table.error(row, cause, self._columns["count"])
+        return int(count)
+
+    def _required(self, row: Row, field: str) -> float:
+        value = self._value(row, field)
+        if value is None:
+            raise self._table.error(row, f"the {field} is missing", self._columns[field])
+        return value
+
+    def _value(self, row: Row, field: str) -> float | None:
+        column = self._columns.get(field)
+        quantity = None if column is None else self._table.quantity(row, column)
+        if column is None or quantity is None:
+            return None
+        value, unit = quantity
+        try:
+            if value < 0 or (value > 1e100 and field not in _TIMES) or 0 < value < 1e-300:
+                raise ModelError(f"{field} must be 0 or more, and finite, not {value:g}")
+            if field in _SHARES:
+                return _share(field, value, unit, self._table.title(column))
+            if field == "capacity":
+                return self._level(value, unit)
+            if field == "count":
+                return value
+            if value:
+                self._time_units.setdefault(unit, (row, column))
+            return self._timed(field, value, unit)
+        except ModelError as error:
+            raise self._table.error(row, error, column) from None
+
+    def _level(self, value: float, unit: str | None) -> float:
+        if unit not in WATTS:
+            return value
+        self.level_unit = self.level_unit or unit
+        return cells.times(value, WATTS[unit] / WATTS[self.level_unit])
+
+    def _timed(self, field: str, value: float, unit: str | None) -> float:
+        if unit is None:
+            return value
+        if unit not in HOURS:
+            raise ModelError(f"{field} needs a unit of time, not {unit}")
+        self.time_unit = self._model_unit or "hour"
+        if self.time_unit not in HOURS:
+            raise ModelError(f"a time in {unit}s cannot be converted to {self._model_unit!r}")
+        factor = HOURS[unit] / HOURS[self.time_unit]
+        return value / factor if field in _RATES else value * factor
+
+    def _check_time_units(self) -> None:
+        """A column without a unit beside one with a unit is in doubt, unless nothing converts."""
+        table = self._table
+        converted = sorted(unit for unit in self._time_units if unit and unit != self.time_unit)
+        if converted and None in self._time_units:
+            row, column = self._time_units[None]
+            field = next(field for field, c in self._columns.items() if c == column)
+            raise table.error(
+                row,
+                f"other data are in {converted[0]}s, but this states no unit; add one to the "
+                f'header, or give --column "{field}={table.title(column)} ({converted[0]})"',
+                column,
+            )
+        if converted:
+            table.notes.append(
+                f"{table.label}: times and rates are converted to {self.time_unit}s."
+            )
+
+
+def _share(field: str, value: float, unit: str | None, title: str) -> float:
+    if unit not in (None, PERCENT, PER_UNIT):
+        raise ModelError(f"{field} is a share of the time, and cannot have the unit {unit}")
+    share = cells.times(value, 0.01) if unit == PERCENT else value
+    if share > 1:
+        advice = "" if unit else f'; for percentages give --column "{field}={title} (%)"'
+        raise ModelError(f"{field} must be at most 1, or 100%, not {value:g}{unit or ''}{advice}")
+    return share
+
+
+def _built(
+    table: Table, entries: list[_Entry]
+) -> tuple[list[Component], dict[str, list[Component]]]:
+    """Rows that share a name are numbered through, as the units of one row with a count are."""
+    totals: Counter[str] = Counter()
+    count = 0
+    for entry in entries:
+        if entry.name in totals:
+            table.doubt(entry.row, "the name is repeated, so its units are numbered")
+        if not entry.count:
+            table.notes.append(f"{table.place(entry.row)} has a count of 0, and is left out.")
+        totals[entry.name] += entry.count
+        count += entry.count
+        try:
+            check_count(count)
+        except MddError as error:
+            raise table.error(entry.row, error) from None
+    components: dict[str, Component] = {}
+    groups: dict[str, list[Component]] = {}
+    for entry in entries:
+        try:
+            members = [Component(entry.name, entry.law, levels=entry.levels)][: entry.count]
+            if members and totals[entry.name] > 1:
+                group = groups.setdefault(entry.name, [])
+                group += (members := copies(members[0], entry.count, first=len(group) + 1))
+            for member in members:
+                if components.setdefault(member.name, member) is not member:
+                    raise ModelError(f"two components would be named {member.name!r}")
+        except ModelError as error:
+            raise table.error(entry.row, error) from None
+    if not components:
+        raise ModelError(f"{table.label}: there are no components")
+    return list(components.values()), groups

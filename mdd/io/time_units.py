@@ -1,0 +1,36 @@
+"""The units of time that files may name. A year is 8,760 hours."""
+
+HOURS = {"second": 1 / 3600, "minute": 1 / 60, "hour": 1, "day": 24, "week": 168, "year": 8760}
+
+SPELLINGS = {
+    "second": "s sec secs second seconds",
+    "minute": "mins minute minutes",
+    "hour": "h hr hrs hour hours",
+    "day": "d day days",
+    "week": "wk wks week weeks",
+    "year": "a y yr yrs year years annum",
+}
+
+
+def usual_name(unit: str | None) -> str | None:
+    """The unit under its name in `HOURS`. Any other, such as "cycle", stays as it is.
+
+    >>> usual_name("Hours"), usual_name("min"), usual_name("cycle")
+    ('hour', 'minute', 'cycle')
+    """
+    word = (unit or "").strip().lower()
+    known = (name for name, words in SPELLINGS.items() if word in words.split())
+    return "minute" if word == "min" else next(known, unit or None)
+
+
+def downtime_a_year(unavailability: float, unit: str | None) -> tuple[float, str] | None:
+    """The time down in a year, in a unit that suits its size; None unless `unit` is one of time.
+
+    >>> downtime_a_year(0.5, "day"), downtime_a_year(1e-4, "hour")
+    ((4380.0, 'hour'), (52.56, 'minute'))
+    """
+    if unit not in HOURS:
+        return None
+    hours = unavailability * HOURS["year"]
+    suited = "hour" if hours >= 1 or not hours else "minute" if hours >= 1 / 60 else "second"
+    return hours / HOURS[suited], suited
