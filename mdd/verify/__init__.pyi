@@ -1,3 +1,11 @@
 from . import strategies as strategies
+from .checking import check as check
+from .claims import Verdict as Verdict
+from .claims import equivalent as equivalent
+from .claims import prove as prove
+from .claims import survives as survives
 from .evaluation import evaluate as evaluate
 from .oracle import Oracle as Oracle
+from .report import Check as Check
+from .report import Finding as Finding
+from .report import Report as Report

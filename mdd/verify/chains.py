@@ -50,8 +50,10 @@ class Chain(NamedTuple):
                 step = step + term
             step /= step.sum(axis=1, keepdims=True)
         for _ in range(doublings):
-            step = step @ step
+            before, step = step, step @ step
             step /= step.sum(axis=1, keepdims=True)
+            if (np.abs(step - before) <= 1e-15 * before).all():
+                break
         return self.start @ step
 
 
@@ -104,7 +106,7 @@ def _by_state(component: Component, t: float | None) -> Occupancy:
     if t is None and not component.dynamics.has_steady_state:
         raise ModelError(f"component {component.name!r} has no steady state; give a time t")
     if chain := chain_of(component):
-        probabilities = chain.at(t)
+        probabilities = _solved(chain.rates.tobytes(), chain.start.tobytes(), t)
         flows = None if isinstance(law, tuple) else probabilities[:, None] * chain.rates
         return Occupancy(probabilities, flows)
     if isinstance(law, Lifetime):
@@ -117,6 +119,13 @@ def _by_state(component: Component, t: float | None) -> Occupancy:
         ascending = component.ranks[0] <= component.ranks[-1]
         return Occupancy(np.array(law.probabilities), flows if ascending else flows.T)
     return _as_reported(component, t)
+
+
+@functools.lru_cache(maxsize=32)
+def _solved(rates: bytes, start: bytes, t: float | None) -> np.ndarray:
+    """Many components of a large model share one law."""
+    first = np.frombuffer(start)
+    return Chain(np.frombuffer(rates).reshape(len(first), -1), first).at(t)
 
 
 def _as_reported(component: Component, t: float | None) -> Occupancy:

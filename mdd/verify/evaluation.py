@@ -213,7 +213,10 @@ def _longest_run(marked: np.ndarray, circular: bool) -> np.ndarray:
 
 
 def _connection(node: Connected, levels: Levels) -> Level:
-    """The highest level j at which the parts of level j or more join the terminals, or else 0."""
+    """The highest level j at which the parts of level j or more join the terminals.
+
+    If there is none, the level is 0, or the parts' lowest level if that is negative.
+    """
     import networkx
 
     best = max(part.scale[-1] for part in node.parts)
@@ -227,7 +230,7 @@ def _connection(node: Connected, levels: Levels) -> Level:
         graph.remove_nodes_from(n for n, part in node.node_parts.items() if levels[part] < level)
         if source in graph and networkx.descendants(graph, source).issuperset(others):
             return level
-    return 0
+    return min(0, *(part.scale[0] for part in node.parts))
 
 
 def _flow(node: Flow, levels: Levels) -> Level:

@@ -1,0 +1,96 @@
+"""`mdd verify`: test a model, and say what in it deserves a look."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mdd.cli import common
+from mdd.errors import ModelError
+
+if TYPE_CHECKING:
+    from mdd.verify import Check, Verdict
+
+CHECK_FAILED = 1
+
+Survives = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=0, help="Also prove that no N failures take the system down."),
+]
+SameAs = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Also prove that this model or saved diagram is equivalent."),
+]
+Samples = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="States of each kind to draw from a large model."),
+]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Decides the samples.")]
+
+
+def verify(
+    files: common.Files,
+    demand: common.Demands = None,
+    time: common.Times = None,
+    survives: Survives = None,
+    same_as: SameAs = None,
+    samples: Samples = None,
+    seed: Seed = 0,
+    top: common.Top = None,
+    column: common.Columns = None,
+    sheet: common.Sheet = None,
+    decimal: common.DecimalMark = None,
+    max_nodes: common.MaxNodes = None,
+    as_json: common.Json = False,
+) -> None:
+    """Check a model's diagrams and measures, and list its weak points.
+
+    Reports irrelevant components, non-monotone behaviour and single points of failure. The exit
+    status is 1 when a check fails.
+    """
+    from mdd import verify as tools
+    from mdd.model.expressions import is_test
+    from mdd.model.levels import plain
+    from mdd.verify.claims import demand_levels
+
+    model = common.load_model(
+        files, top=top, columns=column, sheet=sheet, decimal=decimal, max_nodes=max_nodes
+    )
+    other = None if same_as is None else _other_model(same_as, max_nodes)
+    demands: list[Any] = [None]
+    if demand or model.demand is not None or survives is not None or is_test(model.structure):
+        stated = [1 if level is None else level for level in common.demands_for(model, demand)]
+        demands = list(map(plain, demand_levels(stated)))
+    times = common.times_for(model, time)
+    chosen = None if demands == [None] else demands
+    report = tools.check(model, demand=chosen, t=times, samples=samples, seed=seed)
+    proofs = []
+    for level in demands:
+        if survives is not None:
+            verdict = tools.prove(model, tools.survives(level, survives))
+            proofs.append(_as_check("survives", level, verdict))
+        if other is not None:
+            proofs.append(_as_check("equivalent", level, tools.equivalent(model, other, level)))
+    report = dataclasses.replace(report, checks=(*report.checks, *proofs))
+    if as_json:
+        print(json.dumps({"passed": bool(report), **dataclasses.asdict(report)}, indent=2))
+    else:
+        print(common.printable(repr(report)))
+    if not report:
+        raise typer.Exit(CHECK_FAILED)
+
+
+def _other_model(path: Path, max_nodes: int | None) -> Any:
+    loaded = common.load_file([path], max_nodes=max_nodes)
+    if not hasattr(loaded, "structure") and not hasattr(loaded, "node_count"):
+        raise ModelError(f"{path} holds a chain and no structure to compare with")
+    return loaded
+
+
+def _as_check(name: str, demand: float | None, verdict: "Verdict") -> "Check":
+    from mdd.verify import Check
+
+    status: Any = "passed" if verdict else "failed"
+    return Check(name, demand, status, verdict.reason, verdict.counterexample)

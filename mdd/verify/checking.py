@@ -1,0 +1,312 @@
+"""Tests of a user's own model."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from mdd.analysis.system import System
+from mdd.compiler.diagrams import build
+from mdd.errors import LimitError, ModelError
+from mdd.model.expressions import Expression, is_test
+from mdd.model.levels import Level, Levels, exact, plain
+from mdd.model.walk import post_order
+from mdd.progress import Progress
+from mdd.verify import measures, walks
+from mdd.verify.chains import Occupancy, occupancy
+from mdd.verify.claims import as_system, demand_levels, scales_of
+from mdd.verify.evaluation import Evaluator, State, every_state
+from mdd.verify.findings import findings
+from mdd.verify.oracle import Oracle
+from mdd.verify.report import Check, Finding, Report
+from mdd.verify.states import in_words
+
+Reference: TypeAlias = Callable[[State], Any]
+Test: TypeAlias = Callable[[np.ndarray], np.ndarray]  # marks the states in which two sides differ
+
+MOST_DEMANDS = 12
+_BUDGET = 4_000_000  # samples times the size of the structure, unless the user says otherwise
+_FEWEST_SAMPLES, _MOST_SAMPLES = 50, 1000
+_SHRINK_ROUNDS = 60
+
+
+def check(
+    system: System | Expression,
+    reference: Reference | None = None,
+    *,
+    demand: Any = None,
+    t: float | Iterable[float | None] | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    max_states: int = 20_000,
+) -> Report:
+    """Test a model's diagrams and measures against computations that do without them.
+
+    Args:
+        system: A system or a structure.
+        reference: Your own statement of the structure: a function from `{name: level}` to the
+            system's level, or to True or False for whether it meets the one demand.
+        demand: A demand or a list. By default the system's own; failing that, its levels above the
+            lowest, or 12 spread among them.
+        t: A time or a list, at which to compare the measures. By default the steady state.
+        samples: How many states of each kind to draw from a large model. By default 1,000, and
+            fewer for a structure with thousands of parts.
+        seed: Decides the samples.
+        max_states: A model with at most this many states is enumerated, and not sampled.
+
+    >>> a, b, c = (mdd.Component(name, [0.1, 0.9]) for name in "abc")
+    >>> mdd.verify.check(mdd.k_out_of_n(2, [a, b, c]), lambda state: sum(state.values()) > 2)
+    Demand 1
+      passed  invariants: 4 nodes, ordered and reduced
+      passed  structure: the diagram agrees with direct evaluation in all 8 states
+      FAILED  reference: with 'a' at 0 and the rest at their best, the diagram is up, but ...
+      passed  measures: 24 figures agree with enumeration in steady state
+    Checks: 3 passed, 1 failed, 0 skipped.
+    """
+    if reference is not None and not callable(reference):
+        raise ModelError(
+            f"the reference must be a function of {{name: level}}, not {reference!r}; "
+            "to compare two models, use equivalent"
+        )
+    _check_whole(1 if samples is None else samples, "samples", 1)
+    _check_whole(seed, "seed", 0)
+    _check_whole(max_states, "max_states", 0)
+    checker = _Checker(as_system(system), reference, demand, _times(t), samples, seed, max_states)
+    checks: list[Check] = []
+    with Progress("Checking", len(checker.demands)) as progress:
+        for done, level in enumerate(checker.demands):
+            for result in checker.checks(level):
+                checks.append(result)
+                progress.update(done, result.name)
+    return Report(tuple(checks), tuple(checker.findings))
+
+
+class _Checker:
+    def __init__(
+        self,
+        system: System,
+        reference: Reference | None,
+        demand: Any,
+        times: list[float | None],
+        samples: int | None,
+        seed: int,
+        max_states: int,
+    ) -> None:
+        self.system, self.reference, self.times = system, reference, times
+        self.scales = scales_of(system)
+        self.evaluator = Evaluator(system.structure, _levels_of)
+        self.sizes = np.array(self.evaluator.sizes, np.intp)
+        self.is_small = math.prod(self.evaluator.sizes) <= max_states
+        size = sum(len(node.parts) for node in post_order([system.structure])) + 1
+        self.samples = samples or min(max(_BUDGET // size, _FEWEST_SAMPLES), _MOST_SAMPLES)
+        self.rng = np.random.default_rng(seed)
+        stated = system.demand if demand is None else demand
+        self.by_level = stated is None  # then a reference must give the very level
+        self.demands = _spread(system.structure) if stated is None else demand_levels(stated)
+        self.findings: list[Finding] = []
+
+    def checks(self, demand: Level) -> Iterator[Check]:
+        shown, diagram = plain(demand), self.system.diagram(demand)
+        if broken := walks.broken_invariant(diagram, self.scales):
+            yield Check("invariants", shown, "failed", f"the diagram is unsound: {broken}")
+            return
+        nodes = f"{diagram.node_count:,} node{'s' * (diagram.node_count != 1)}"
+        yield Check("invariants", shown, "passed", f"{nodes}, ordered and reduced")
+        walker = walks.Walker(diagram, self.scales)
+        states = self._states(walker)
+        yield self._compared("structure", "direct evaluation", self._levels, walker, states, demand)
+        if self.reference is not None:
+            stated = partial(self._referred, demand)
+            yield self._compared("reference", "the reference", stated, walker, states, demand)
+        found = list(findings(diagram, shown, self.scales))
+        self.findings += found
+        monotone = all(finding.kind != "non-monotone" for finding in found)
+        for t in self.times:
+            yield from self._measured(walker, demand, t, monotone)
+
+    @cached_property
+    def _oracle(self) -> Oracle:
+        return Oracle(self.system)
+
+    @cached_property
+    def _enumeration(self) -> tuple[np.ndarray, np.ndarray]:
+        states = every_state(self.evaluator.sizes)
+        return states, self.evaluator.levels(states)
+
+    def _levels(self, states: np.ndarray) -> np.ndarray:
+        if self.is_small and states is self._enumeration[0]:
+            return self._enumeration[1]
+        return self.evaluator.levels(states)
+
+    def _states(self, walker: walks.Walker) -> np.ndarray:
+        """All states; or the extremes, single failures, the diagram's boundary and random ones."""
+        if self.is_small:
+            return self._enumeration[0]
+        boundary = walker.boundary(self.samples, self.rng)
+        singles = [(i, rank) for i, size in enumerate(self.sizes) for rank in range(size - 1)]
+        chosen = self.rng.permutation(len(singles))[: self.samples]
+        simple = np.tile((self.sizes - 1).astype(boundary.dtype), (len(chosen) + 2, 1))
+        for state, index in zip(simple, chosen, strict=False):
+            state[singles[index][0]] = singles[index][1]
+        simple[-1] = 0
+        return np.vstack([simple, boundary, walks.scattered(self.sizes, self.samples, self.rng)])
+
+    def _referred(self, demand: Level, states: np.ndarray) -> np.ndarray:
+        """The reference's answers: truth values as they are, and levels as exact numbers."""
+        assert self.reference is not None
+        answers = np.empty(len(states), object)
+        for index, (ranks, own) in enumerate(zip(states, self._levels(states), strict=True)):
+            state = self.evaluator.named(ranks)
+            try:
+                answer = self.reference(state)
+            except Exception as error:
+                error.add_note(f"The reference was called {in_words(state, self.scales)}.")
+                raise
+            if isinstance(answer, bool | np.bool_):
+                if len(self.demands) > 1:
+                    raise ModelError(
+                        "the reference gives True or False, so check needs one demand to go with it"
+                    )
+                answers[index] = bool(answer)
+            else:  # a sum of floats may miss the exact level by rounding
+                level = exact(answer, "what the reference gives")
+                near = [x for x in (own, demand) if math.isclose(level, x, rel_tol=1e-12)]
+                answers[index] = near[0] if near else level
+        return answers
+
+    def _compared(
+        self,
+        name: str,
+        other: str,
+        answers: Callable[[np.ndarray], np.ndarray],
+        walker: walks.Walker,
+        states: np.ndarray,
+        demand: Level,
+    ) -> Check:
+        """The diagram against another source of levels or truth values."""
+
+        def differs(rows: np.ndarray) -> np.ndarray:
+            given = answers(rows)
+            truths = np.array([type(answer) is bool for answer in given])
+            wrong = np.where(truths, given, given >= demand).astype(bool) != walker.is_up(rows)
+            if self.by_level and name == "reference":
+                wrong |= ~truths & (given != self._levels(rows))
+            return wrong
+
+        if not (wrong := differs(states)).any():
+            where = f"all {len(states):,} states"
+            if not self.is_small:
+                where = f"{len(states):,} sampled states, {2 * self.samples:,} on its boundary"
+            return Check(
+                name, plain(demand), "passed", f"the diagram agrees with {other} in {where}"
+            )
+        row = self._shrunk(states[wrong], differs)[None]
+        state, answer, is_up = self.evaluator.named(row[0]), answers(row)[0], walker.is_up(row)[0]
+        own = f"the diagram is {'up' if is_up else 'down'}"
+        if type(answer) is not bool and (answer >= demand) == is_up:
+            own = f"the structure gives {plain(self._levels(row)[0])}"
+        theirs = answer if type(answer) is bool else plain(answer)
+        detail = f"{in_words(state, self.scales)}, {own}, but {other} gives {theirs}"
+        return Check(name, plain(demand), "failed", detail, state)
+
+    def _shrunk(self, wrong: np.ndarray, differs: Test) -> np.ndarray:
+        """The smallest of these states; among samples, raised further while it still differs."""
+        best = self.sizes - 1
+
+        def least(rows: np.ndarray) -> np.ndarray:
+            return rows[np.lexsort([(best - rows).sum(axis=1), (rows < best).sum(axis=1)])[0]]
+
+        state, groups = least(wrong), 2
+        for _ in range(0 if self.is_small else _SHRINK_ROUNDS):
+            low = np.flatnonzero(state < best)
+            if not len(low):
+                break
+            chunks = np.array_split(low, min(groups, len(low), self.samples))
+            trials = np.tile(state, (2 * len(chunks), 1))
+            for restored, raised, chunk in zip(trials[::2], trials[1::2], chunks, strict=True):
+                restored[chunk], raised[chunk] = best[chunk], state[chunk] + 1
+            if (still := differs(trials)).any():
+                state = least(trials[still])
+            elif groups >= min(len(low), self.samples):
+                break
+            else:
+                groups *= 4
+        return state
+
+    def _measured(
+        self, walker: walks.Walker, demand: Level, t: float | None, monotone: bool
+    ) -> Iterator[Check]:
+        shown, when = plain(demand), "in steady state" if t is None else f"at time {t:g}"
+        try:
+            laws = [occupancy(component, t) for component in self.system.components.values()]
+        except (ModelError, LimitError) as error:
+            yield Check("measures", shown, "skipped", str(error))
+            return
+        if self.is_small:
+            source = "enumeration"
+            pairs = list(measures.enumerated(self.system, self._oracle, demand, t, monotone))
+        else:
+            source = "a plain sweep"
+            pairs = list(measures.swept(self.system, walker, laws, demand, t, monotone))
+        if wrong := next((pair for pair in pairs if not pair.agrees), None):
+            values = f"{wrong.given:.9g}, but {source} gives {wrong.expected:.9g}"
+            yield Check("measures", shown, "failed", f"{when}, {wrong.what} is {values}")
+        else:
+            detail = f"{len(pairs):,} figures agree with {source} {when}"
+            yield Check("measures", shown, "passed", detail)
+        if not self.is_small:
+            yield self._sampled(walker, laws, demand, t, when)
+
+    def _sampled(
+        self, walker: walks.Walker, laws: list[Occupancy], demand: Level, t: float | None, when: str
+    ) -> Check:
+        """Likely states test the unavailability; likely down states test what makes it up."""
+        rows, count, shown = [law.probabilities for law in laws], self.samples, plain(demand)
+        states = walks.likely(rows, count, self.rng)
+        hits = int((self._levels(states) < demand).sum())
+        shares = {"the chance of being down": (self.system.unavailability(demand, t), hits)}
+        detail = f"{count:,} states drawn from the laws"
+        if walker.probability(rows, 0) > measures.NEGLIGIBLE:
+            down = walker.down_states(rows, count, self.rng)
+            shares |= measures.diagnoses(self.system, down, demand, t)
+            states, detail = (
+                np.vstack([states, down]),
+                f"{detail}, and as many given that it is down,",
+            )
+        direct = self._compared(
+            "sampling", "direct evaluation", self._levels, walker, states, demand
+        )
+        if direct.status == "failed":
+            return direct
+        if refuted := measures.implausible(shares, count):
+            return Check("sampling", shown, "failed", f"{when}, {refuted}")
+        return Check("sampling", shown, "passed", f"{detail} fit the measures {when}")
+
+
+def _levels_of(part: Expression) -> Levels:
+    """The levels that occur, for a `dual` too large to enumerate. Only its diagram can say."""
+    occurring = set(build(part).values)
+    return tuple(level for level in part.scale if plain(level) in occurring)
+
+
+def _spread(structure: Expression) -> list[Level]:
+    if is_test(structure):
+        return [1]
+    levels = structure.scale[1:] or structure.scale
+    picks = np.linspace(0, len(levels) - 1, min(len(levels), MOST_DEMANDS)).round().astype(int)
+    return [levels[pick] for pick in picks]
+
+
+def _times(t: Any) -> list[float | None]:
+    times = list(t) if isinstance(t, Iterable) and not isinstance(t, str) else [t]
+    if not times or not all(x is None or (isinstance(x, numbers.Real) and x >= 0) for x in times):
+        raise ModelError(f"t must be a time of 0 or more, None, or a list of these, not {t!r}")
+    return [None if x is None or x == math.inf else float(x) for x in times]
+
+
+def _check_whole(value: Any, what: str, least: int) -> None:
+    if not isinstance(value, numbers.Integral) or value < least:
+        raise ModelError(f"{what} must be a whole number of {least} or more, not {value!r}")

@@ -1,0 +1,126 @@
+"""A system's measures against a second opinion: enumeration, a plain sweep, or samples."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mdd.analysis.system import System
+from mdd.model.components import Component
+from mdd.verify.chains import Occupancy
+from mdd.verify.oracle import Oracle
+from mdd.verify.walks import Walker
+
+RELATIVE = 1e-6  # stiff chains are solved to this
+ROUNDING = 1e-9  # of the terms of a difference
+FALSE_ALARM = 1e-9  # the chance that the samples refute a right value
+NEGLIGIBLE = 1e-290  # near underflow, probabilities lose their digits
+
+
+class Pair(NamedTuple):
+    """A figure that the system gave, and the second opinion. `terms` bounds what was subtracted."""
+
+    what: str
+    given: float
+    expected: float
+    terms: float = 0
+
+    @property
+    def agrees(self) -> bool:
+        if self.given == self.expected or not np.isfinite(self.expected):
+            return bool(self.given == self.expected)
+        allowed = RELATIVE * abs(self.expected) + ROUNDING * self.terms + NEGLIGIBLE
+        return bool(abs(self.given - self.expected) <= allowed)
+
+
+def enumerated(
+    system: System, oracle: Oracle, demand: Any, t: float | None, monotone: bool
+) -> Iterator[Pair]:
+    """The measures at one demand and time, each beside the oracle's."""
+    methods = ["availability", "unavailability", "expected_shortfall"]
+    frequent = has_frequencies(system.components.values(), monotone)
+    for method in methods + ["failure_frequency", "repair_frequency"] * frequent:
+        yield Pair(method, getattr(system, method)(demand, t), getattr(oracle, method)(demand, t))
+    for method in ["mean_up_time", "mean_down_time"] * (frequent and t is None):
+        yield Pair(method, getattr(system, method)(demand), getattr(oracle, method)(demand))
+    expected = oracle.importance(demand, t)
+    left_out = {"griffith", "fussell_vesely", *["barlow_proschan"] * (not frequent)}
+    columns = [column for column in expected.columns if column not in left_out]
+    if len(expected):
+        given, total = system.importance(demand, t, columns), oracle.unavailability(demand, t)
+        for key, row in expected.iterrows():
+            held = min(total * (row["raw"] + 1) + abs(row["improvement"]), 1) if total else 1
+            terms = {"birnbaum": held, "improvement": held, "raw": 0, "rrw": 0}
+            for column in columns:
+                what = f"{column} of {key[0]!r} at {key[1]:g}"
+                yield Pair(what, given.loc[key, column], row[column], terms.get(column, 1))
+
+
+def swept(
+    system: System,
+    walker: Walker,
+    laws: Sequence[Occupancy],
+    demand: Any,
+    t: float | None,
+    monotone: bool,
+) -> Iterator[Pair]:
+    """The main measures, each beside that of a plain sweep over the flat diagram.
+
+    A move from level a to b changes the unavailability by U(b) − U(a). Over all moves these add up
+    to failures less repairs, and in a monotone system the falls alone give the failures.
+    """
+    rows = [law.probabilities for law in laws]
+    yield Pair("availability", system.availability(demand, t), walker.probability(rows, 1))
+    yield Pair("unavailability", system.unavailability(demand, t), walker.probability(rows, 0))
+    tested = walker.tested(rows)
+    birnbaum = system.importance(demand, t, ["birnbaum"])["birnbaum"].to_dict()
+    for (name, component), down in zip(system.components.items(), tested, strict=True):
+        for level, worse, better in zip(component.levels[1:], down, down[1:], strict=False):
+            what = f"birnbaum of {name!r} at {level}"
+            yield Pair(what, birnbaum[name, level], worse - better, worse + better)
+    if has_frequencies(system.components.values(), monotone):
+        falls = rises = terms = 0.0
+        for law, down in zip(laws, tested, strict=True):
+            changes = law.flows * (down - down[:, None])
+            falls, rises = falls + np.tril(changes).sum(), rises - np.triu(changes).sum()
+            terms += (law.flows * (down + down[:, None])).sum()
+        failure, repair = system.failure_frequency(demand, t), system.repair_frequency(demand, t)
+        if monotone:
+            yield Pair("failure_frequency", failure, falls, terms)
+            yield Pair("repair_frequency", repair, rises, terms)
+        else:
+            yield Pair("failure less repair frequency", failure - repair, falls - rises, terms)
+
+
+def implausible(shares: dict[str, tuple[float, int]], samples: int) -> str | None:
+    """The first probability that its count of hits among the samples refutes, in words."""
+    from scipy.stats import binom
+
+    chances, hits = map(np.array, zip(*shares.values(), strict=True))
+    clipped = np.clip(chances, ROUNDING / samples, 1 - ROUNDING / samples)
+    tails = np.minimum(binom.cdf(hits, samples, clipped), binom.sf(hits - 1, samples, clipped))
+    for what, chance, count, tail in zip(shares, chances, hits, tails, strict=True):
+        if not tail > FALSE_ALARM / (2 * len(shares)):
+            return f"{what} is {chance:.6g}, but it was so in {count:,} of {samples:,} samples"
+    return None
+
+
+def diagnoses(
+    system: System, down: np.ndarray, demand: Any, t: float | None
+) -> dict[str, tuple[float, int]]:
+    """Each P(Xᵢ < r | down), with the number of these down states in which Xᵢ < r."""
+    diagnostic = system.importance(demand, t, ["diagnostic"])["diagnostic"].to_dict()
+    return {
+        f"the chance of {name!r} below {level} when down": (
+            diagnostic[name, level],
+            int((ranks <= rank).sum()),
+        )
+        for (name, component), ranks in zip(system.components.items(), down.T, strict=True)
+        for rank, level in enumerate(component.levels[1:])
+    }
+
+
+def has_frequencies(components: Iterable[Component], monotone: bool) -> bool:
+    """Whether the laws say enough: crossings alone serve only a monotone system."""
+    laws = [component.dynamics for component in components]
+    return all(law and law.has_frequencies and (monotone or law.knows_jumps) for law in laws)
