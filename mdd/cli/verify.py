@@ -59,13 +59,13 @@ def verify(
         files, top=top, columns=column, sheet=sheet, decimal=decimal, max_nodes=max_nodes
     )
     other = None if same_as is None else _other_model(same_as, max_nodes)
+    stated: list[Any] | None = None
     demands: list[Any] = [None]
     if demand or model.demand is not None or survives is not None or is_test(model.structure):
         stated = [1 if level is None else level for level in common.demands_for(model, demand)]
         demands = list(map(plain, demand_levels(stated)))
     times = common.times_for(model, time)
-    chosen = None if demands == [None] else demands
-    report = tools.check(model, demand=chosen, t=times, samples=samples, seed=seed)
+    report = tools.check(model, demand=stated, t=times, samples=samples, seed=seed)
     proofs = []
     for level in demands:
         if survives is not None:

@@ -11,6 +11,7 @@ import numpy as np
 from mdd.analysis.system import System
 from mdd.compiler.diagrams import build
 from mdd.errors import LimitError, ModelError
+from mdd.model.components import Component
 from mdd.model.expressions import Expression, is_test
 from mdd.model.levels import Level, Levels, exact, plain
 from mdd.model.walk import post_order
@@ -63,7 +64,7 @@ def check(
       passed  invariants: 4 nodes, ordered and reduced
       passed  structure: the diagram agrees with direct evaluation in all 8 states
       FAILED  reference: with 'a' at 0 and the rest at their best, the diagram is up, but ...
-      passed  measures: 24 figures agree with enumeration in steady state
+      passed  measures: 32 figures agree with enumeration in steady state
     Checks: 3 passed, 1 failed, 0 skipped.
     """
     if reference is not None and not callable(reference):
@@ -81,6 +82,7 @@ def check(
             for result in checker.checks(level):
                 checks.append(result)
                 progress.update(done, result.name)
+        checks += checker.overall()
     return Report(tuple(checks), tuple(checker.findings))
 
 
@@ -106,9 +108,11 @@ class _Checker:
         stated = system.demand if demand is None else demand
         self.by_level = stated is None  # then a reference must give the very level
         self.demands = _spread(system.structure) if stated is None else demand_levels(stated)
+        listed = stated if isinstance(stated, list | tuple) else [stated]
+        self.loads = [load for load in listed if isinstance(load, Component)]
         self.findings: list[Finding] = []
 
-    def checks(self, demand: Level) -> Iterator[Check]:
+    def checks(self, demand: Any) -> Iterator[Check]:
         shown, diagram = plain(demand), self.system.diagram(demand)
         if broken := walks.broken_invariant(diagram, self.scales):
             yield Check("invariants", shown, "failed", f"the diagram is unsound: {broken}")
@@ -126,6 +130,16 @@ class _Checker:
         monotone = all(finding.kind != "non-monotone" for finding in found)
         for t in self.times:
             yield from self._measured(walker, demand, t, monotone)
+
+    def overall(self) -> Iterator[Check]:
+        """For a small model with more than two levels or a random demand: what spans demands."""
+        if self.is_small and (self.loads or not is_test(self.system.structure)):
+            for t in self.times:
+                if reason := _unmeasurable([*self.system.components.values(), *self.loads], t):
+                    yield Check("measures", None, "skipped", reason)
+                else:
+                    pairs = measures.overall(self.system, self._oracle, self.loads, t)
+                    yield _agreement(list(pairs), "enumeration", None, t)
 
     @cached_property
     def _oracle(self) -> Oracle:
@@ -239,29 +253,20 @@ class _Checker:
     def _measured(
         self, walker: walks.Walker, demand: Level, t: float | None, monotone: bool
     ) -> Iterator[Check]:
-        shown, when = plain(demand), "in steady state" if t is None else f"at time {t:g}"
-        try:
-            laws = [occupancy(component, t) for component in self.system.components.values()]
-        except (ModelError, LimitError) as error:
-            yield Check("measures", shown, "skipped", str(error))
-            return
-        if self.is_small:
-            source = "enumeration"
-            pairs = list(measures.enumerated(self.system, self._oracle, demand, t, monotone))
+        components = self.system.components.values()
+        if reason := _unmeasurable(components, t):
+            yield Check("measures", plain(demand), "skipped", reason)
+        elif self.is_small:
+            pairs = measures.enumerated(self.system, self._oracle, demand, t, monotone)
+            yield _agreement(list(pairs), "enumeration", plain(demand), t)
         else:
-            source = "a plain sweep"
-            pairs = list(measures.swept(self.system, walker, laws, demand, t, monotone))
-        if wrong := next((pair for pair in pairs if not pair.agrees), None):
-            values = f"{wrong.given:.9g}, but {source} gives {wrong.expected:.9g}"
-            yield Check("measures", shown, "failed", f"{when}, {wrong.what} is {values}")
-        else:
-            detail = f"{len(pairs):,} figures agree with {source} {when}"
-            yield Check("measures", shown, "passed", detail)
-        if not self.is_small:
-            yield self._sampled(walker, laws, demand, t, when)
+            laws = [occupancy(component, t) for component in components]
+            pairs = measures.swept(self.system, walker, laws, demand, t, monotone)
+            yield _agreement(list(pairs), "a plain sweep", plain(demand), t)
+            yield self._sampled(walker, laws, demand, t)
 
     def _sampled(
-        self, walker: walks.Walker, laws: list[Occupancy], demand: Level, t: float | None, when: str
+        self, walker: walks.Walker, laws: list[Occupancy], demand: Any, t: float | None
     ) -> Check:
         """Likely states test the unavailability; likely down states test what makes it up."""
         rows, count, shown = [law.probabilities for law in laws], self.samples, plain(demand)
@@ -282,8 +287,33 @@ class _Checker:
         if direct.status == "failed":
             return direct
         if refuted := measures.implausible(shares, count):
-            return Check("sampling", shown, "failed", f"{when}, {refuted}")
-        return Check("sampling", shown, "passed", f"{detail} fit the measures {when}")
+            return Check("sampling", shown, "failed", f"{_when(t)}, {refuted}")
+        return Check("sampling", shown, "passed", f"{detail} fit the measures {_when(t)}")
+
+
+def _unmeasurable(components: Iterable[Component], t: float | None) -> str | None:
+    """Why the laws give no second opinion at this time, if they do not."""
+    try:
+        for component in components:
+            occupancy(component, t)
+    except (ModelError, LimitError) as error:
+        return str(error)
+    return None
+
+
+def _agreement(
+    pairs: list[measures.Pair], source: str, demand: float | None, t: float | None
+) -> Check:
+    for pair in pairs:
+        if not pair.agrees:
+            values = f"{pair.given:.9g}, but {source} gives {pair.expected:.9g}"
+            return Check("measures", demand, "failed", f"{_when(t)}, {pair.what} is {values}")
+    detail = f"{len(pairs):,} figures agree with {source} {_when(t)}"
+    return Check("measures", demand, "passed", detail)
+
+
+def _when(t: float | None) -> str:
+    return "in steady state" if t is None else f"at time {t:g}"
 
 
 def _levels_of(part: Expression) -> Levels:
@@ -301,8 +331,10 @@ def _spread(structure: Expression) -> list[Level]:
 
 
 def _times(t: Any) -> list[float | None]:
-    times = list(t) if isinstance(t, Iterable) and not isinstance(t, str) else [t]
-    if not times or not all(x is None or (isinstance(x, numbers.Real) and x >= 0) for x in times):
+    times: list[Any] = list(t) if isinstance(t, Iterable) and not isinstance(t, str) else [t]
+    if not times or not all(
+        x is None or (isinstance(x, numbers.Real) and float(x) >= 0) for x in times
+    ):
         raise ModelError(f"t must be a time of 0 or more, None, or a list of these, not {t!r}")
     return [None if x is None or x == math.inf else float(x) for x in times]
 

@@ -180,7 +180,7 @@ def _survival(system: System, claim: Survival, held: State) -> Verdict:
     scales = scales_of(system)
     _check_names(claim.among or (), scales)
     stated = system.demand if claim.demand is None else claim.demand
-    demand = None if stated is None else max(demand_levels(stated))
+    demand: Any = None if stated is None else max(demand_levels(stated))
     among = None if claim.among is None else set(claim.among)
     found = _breach(system.diagram(demand), scales, held, among)
     down = "down" if demand is None else f"below {plain(demand)}"
@@ -238,7 +238,7 @@ def _levels(side: System | Diagram) -> Sequence[Level]:
     return side.structure.scale
 
 
-def _steps(side: System | Diagram, demands: Sequence[Level], stated: bool) -> Iterable[Diagram]:
+def _steps(side: System | Diagram, demands: Sequence[Any], stated: bool) -> Iterable[Diagram]:
     """The 0/1 diagram of a model for each demand."""
     if isinstance(side, System):
         return side.diagrams(list(demands)) if demands else []

@@ -37,23 +37,47 @@ def enumerated(
     system: System, oracle: Oracle, demand: Any, t: float | None, monotone: bool
 ) -> Iterator[Pair]:
     """The measures at one demand and time, each beside the oracle's."""
-    methods = ["availability", "unavailability", "expected_shortfall"]
     frequent = has_frequencies(system.components.values(), monotone)
+    yield from _main(system, oracle, demand, t, frequent)
+    for method in ["minimal_paths", "minimal_cuts"] * monotone:
+        counts = [len(getattr(source, method)(demand)) for source in (system, oracle)]
+        yield Pair(f"the number of {method}", *counts)
+    expected: Any = oracle.importance(demand, t)
+    columns = [column for column in expected.columns if frequent or column != "barlow_proschan"]
+    if len(expected):
+        given: Any = system.importance(demand, t, columns)
+        total, span = oracle.unavailability(demand, t), _span(system)
+        for (name, level), row in expected.iterrows():
+            held = min(total * (row["raw"] + 1) + abs(row["improvement"]), 1) if total else 1
+            terms = {"birnbaum": held, "improvement": held, "raw": 0, "rrw": 0, "griffith": span}
+            for column in columns:
+                what, own = f"{column} of {name!r} at {level:g}", given.loc[(name, level), column]
+                yield Pair(what, own, row[column], terms.get(column, 1))
+
+
+def overall(system: System, oracle: Oracle, loads: Iterable[Component], t: Any) -> Iterator[Pair]:
+    """The measures that belong to no one level of demand, each beside the oracle's."""
+    given: dict[Any, float] = system.distribution(t).to_dict()
+    expected = oracle.distribution(t)
+    for level in given | expected:
+        yield Pair(f"the chance of level {level}", given.get(level, 0), expected.get(level, 0))
+    yield Pair("expected_level", system.expected_level(t), oracle.expected_level(t), _span(system))
+    for load in loads:
+        frequent = has_frequencies([load, *system.components.values()], oracle.is_monotone())
+        for pair in _main(system, oracle, load, t, frequent):
+            yield pair._replace(what=f"{pair.what} under {load.name!r}")
+
+
+def _main(system: System, oracle: Oracle, demand: Any, t: Any, frequent: bool) -> Iterator[Pair]:
+    methods = ["availability", "unavailability", "expected_shortfall"]
     for method in methods + ["failure_frequency", "repair_frequency"] * frequent:
         yield Pair(method, getattr(system, method)(demand, t), getattr(oracle, method)(demand, t))
     for method in ["mean_up_time", "mean_down_time"] * (frequent and t is None):
         yield Pair(method, getattr(system, method)(demand), getattr(oracle, method)(demand))
-    expected = oracle.importance(demand, t)
-    left_out = {"griffith", "fussell_vesely", *["barlow_proschan"] * (not frequent)}
-    columns = [column for column in expected.columns if column not in left_out]
-    if len(expected):
-        given, total = system.importance(demand, t, columns), oracle.unavailability(demand, t)
-        for key, row in expected.iterrows():
-            held = min(total * (row["raw"] + 1) + abs(row["improvement"]), 1) if total else 1
-            terms = {"birnbaum": held, "improvement": held, "raw": 0, "rrw": 0}
-            for column in columns:
-                what = f"{column} of {key[0]!r} at {key[1]:g}"
-                yield Pair(what, given.loc[key, column], row[column], terms.get(column, 1))
+
+
+def _span(system: System) -> float:
+    return max(map(abs, system.structure.levels))
 
 
 def swept(

@@ -79,6 +79,7 @@ class Report:
 
     def __repr__(self) -> str:
         lines = []
+        entries: list[tuple[float | None, str, str, str]]
         entries = [(c.demand, c.status, c.name, c.detail) for c in self.checks]
         entries += [(f.demand, "note", f.kind, f.detail) for f in self.findings]
         for demand in dict.fromkeys(entry[0] for entry in entries):

@@ -21,7 +21,7 @@ def broken_invariant(diagram: Diagram, scales: Scales) -> str | None:
     if not 0 <= graph.root < total:
         return "its root does not exist"
     reached = np.arange(total) == graph.root
-    for layer in np.flatnonzero(graph.widths):
+    for layer in np.flatnonzero(graph.widths).tolist():
         children, node = graph.children(layer), f"node of {variables.names[layer]!r}"
         if children.min() < 0 or children.max() >= graph.first_node[layer]:
             return f"a {node} has an edge that does not lead down the order"

@@ -1,4 +1,4 @@
-"""`classify` against the definitions in chapters 3 and 6 of Huang's thesis, tried state by state."""
+"""`classify` against the definitions in chapters 3 and 6 of Huang's thesis, state by state."""
 
 import itertools
 

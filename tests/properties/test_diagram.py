@@ -38,7 +38,7 @@ def joint_table(function, *structures):
 
 
 def fewest_nodes(table, diagram):
-    """A canonical diagram has a node for each distinct cofactor that depends on its top variable."""
+    """A node for each distinct cofactor that depends on its top variable."""
     rows = sorted(([state[name] for name in diagram.order], value) for state, value in table)
     values, count = np.array([value for _, value in rows], float), 0
     for levels in diagram.levels.values():

@@ -140,6 +140,19 @@ def test_a_reference_for_levels_must_give_the_very_level():
     assert "the structure gives 0.8, but the reference gives 0.81" in repr(check(a + b, capped))
 
 
+def test_the_distribution_and_a_random_demand_are_checked_too():
+    load = mdd.Component("load", mdd.MarkovChain([[0, 1], [2, 0]]), levels=[1, 2])
+    assert check(mdd.total(units(3)), demand=load)
+    report = check(with_wrong("distribution", mdd.total(units(3))), demand=2)
+    assert "the chance of level 0" in failed(report)["measures"].detail
+
+    class Faulty(mdd.System):
+        def availability(self, demand=None, t=None):
+            return super().availability(1 if demand is load else demand, t) / (1 + (demand is load))
+
+    assert "availability under 'load'" in repr(check(Faulty(mdd.total(units(3))), demand=load))
+
+
 def test_findings():
     a, b, c, d = map(mdd.Component, "abcd")
     found = noted(check(a & (b | ~c) & (d | 1)))
