@@ -24,6 +24,15 @@ MOST_INCLUDE_DEPTH = 20
 
 ROOTS = ("opsa-mef", "open-psa")
 _REMARKS = ("label", "attributes")
+_ATTRIBUTES = {  # beside name and role, with the elements on which they mean something
+    "value": ("float", "int", "bool", "constant"),
+    "unit": ("define-parameter", "parameter", "system-mission-time", "float", "int"),
+    "min": ("atleast", "cardinality"),
+    "max": ("cardinality",),
+    "type": ("event",),
+    "model": ("define-CCF-group",),
+    "level": ("factor",),
+}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
 _ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)[^\s#&;<]+;")
 _NO_ENTITIES = 'entities are not expanded; write the text out, or use <include file="…"/>'
@@ -32,7 +41,9 @@ _NO_ENTITIES = 'entities are not expanded; write the text out, or use <include f
 class File:
     """One parsed file, without its labels and attributes."""
 
-    def __init__(self, path: PathLike, text: str) -> None:
+    def __init__(self, path: PathLike, text: str, is_included: bool) -> None:
+        if not text.strip():
+            raise ModelError(f"{path}: the file is empty")
         self.path = path
         self._text = text.lstrip()  # XML allows nothing before its declaration, but editors do
         self._lines_before = text.count("\n", 0, len(text) - len(self._text))
@@ -40,6 +51,10 @@ class File:
         self._parse(self._parser(builder.start, builder.end, texts.add))
         self.root = builder.close()
         self.elements = list(self.root.iter())
+        if not is_included and self.root.tag not in ROOTS:
+            raise ModelError(
+                f"{path}: the root is <{self.root.tag}>, but an Open-PSA file has <opsa-mef>"
+            )
         if any(map(str.strip, texts)):
             _ = self.lines  # which refuses text outside labels
         if any(f"<{tag}" in text for tag in _REMARKS):
@@ -113,11 +128,7 @@ class Document:
         for path in paths:
             if (real := _real(path)) not in self._merged:
                 self._merged.add(real)
-                self.roots.append(root := self._read(path, (real,), outermost=True))
-                if root.tag not in ROOTS:
-                    raise self.error(
-                        root, f"the root is <{root.tag}>, but an Open-PSA file has <opsa-mef>"
-                    )
+                self.roots.append(self._read(path, (real,), outermost=True))
 
     def place(self, element: Element) -> str:
         """The file and line of an element."""
@@ -138,6 +149,19 @@ class Document:
     def warn(self, element: Element, cause: str) -> None:
         """Warn of something doubtful in an element."""
         warnings.warn(f"{self.place(element)}: {cause}", MddWarning, stacklevel=2)
+
+    def warn_of_foreign_attributes(self) -> None:
+        """Once for each kind. Attributes of other XML namespaces are meant to be passed over."""
+        kinds = {(e.tag, *e.keys()): e for root in self.roots for e in root.iter() if e is not root}
+        foreign = {
+            (tag, key): element
+            for (tag, *keys), element in kinds.items()
+            for key in keys
+            if key not in ("name", "role") and tag not in _ATTRIBUTES.get(key, ())
+        }
+        for (tag, key), element in foreign.items():
+            if ":" not in key and key != "xmlns":
+                self.warn(element, f"the format has no attribute {key!r} on <{tag}>; it is ignored")
 
     def text(self, element: Element, attribute: str) -> str:
         """An attribute that must be there, without padding."""
@@ -173,13 +197,13 @@ class Document:
         data = read_bytes(path)
         text = _decoded(data, path)
         self._bytes += len(data)
-        self._elements += text.count("<") - text.count("</")
+        self._elements += max(text.count("<") - text.count("</"), text.count("=") // 3)
         if self._bytes > MOST_BYTES or self._elements > MOST_ELEMENTS:
             raise LimitError(
                 f"{path}: the model passes the limit of {MOST_ELEMENTS:,} XML elements or "
                 f"{MOST_BYTES >> 20} MiB in all its files"
             )
-        self.files.append(file := File(path, text))
+        self.files.append(file := File(path, text, is_included=len(chain) > 1))
         for parent in filter(len, file.elements) if "include" in text else ():
             is_top = outermost and parent is file.root
             parent[:] = [
@@ -205,10 +229,6 @@ class Document:
             raise self.error(include, f"there is no ordinary file {str(path)!r} to include")
         if (real := _real(path)) in chain:
             raise self.error(include, f"the includes form a cycle: {stated!r} includes itself")
-        if outermost:
-            if real in self._merged:
-                return []
-            self._merged.add(real)
         self._includes += 1
         if len(chain) > MOST_INCLUDE_DEPTH or self._includes > MOST_INCLUDES:
             raise self.limit(
@@ -216,6 +236,10 @@ class Document:
                 f"the includes pass the limit of {MOST_INCLUDES:,} files, "
                 f"{MOST_INCLUDE_DEPTH} deep",
             )
+        if outermost:
+            if real in self._merged:
+                return []
+            self._merged.add(real)
         root = self._read(path, (*chain, real), outermost)
         return list(root) if root.tag in ROOTS else [root]
 

@@ -96,7 +96,7 @@ class Exponential(Glm):
 
 
 class Formula(Law):
-    """Any other probability that depends on the time. Its parameters are its deviates' quantiles."""
+    """Any other function of the time. Its parameters are the quantiles of its deviates."""
 
     size = 2
     has_frequencies = False

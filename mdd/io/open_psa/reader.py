@@ -32,6 +32,7 @@ def read_open_psa(
     gates = Gates(definitions, events)
     gate = _top(gates, top)
     structure = gates.structure(gate)
+    document.warn_of_foreign_attributes()
     titles = (root.get("name", "").strip() for root in document.roots)
     return Model(
         structure,

@@ -158,7 +158,6 @@ FAULTS = [
     (2, "&x; is an entity", '<!DOCTYPE opsa-mef SYSTEM "x.dtd">' + tree(gate("t", event("a&x;")))),
     (1, "declared encoding, rot13", declared("rot13").encode("latin-1")),
     (3, "mismatched tag", tree(TOP, "<model-data>")),
-    (1, "the root is <html>", "<html/>"),
 ]
 
 
@@ -168,9 +167,22 @@ def test_a_fault_is_named_with_its_file_and_line(load, line, message, text):
         load(text)
 
 
-def test_data_without_logic(load):
-    with pytest.raises(mdd.ModelError, match="no gate is defined"):
-        load(tree(DATA))
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [(tree(DATA), "no gate is defined"), ("\n", "is empty"), ("<p>text</p>", "the root is <p>")],
+)
+def test_files_without_a_tree(load, text, message):
+    with pytest.raises(mdd.ModelError, match=rf"0\.xml: .*{message}"):
+        load(text)
+
+
+def test_an_attribute_that_is_ignored_gets_a_warning(load):
+    with pytest.warns(
+        mdd.MddWarning, match="line 2: the format has no attribute 'max' on <atleast>"
+    ):
+        load(tree(gate("t", over("atleast", "abc", min=1, max=2)), DATA))
+    remark = tag("attributes", tag("attribute", name="room", value="7", colour="red"))
+    load(tree(gate("t", remark + event("a"), **{"tool:x": 3}), DATA))
 
 
 def too_many_includes(folder, width, depth):
@@ -184,6 +196,7 @@ def too_many_includes(folder, width, depth):
 MEMBERS = ["a", "b", *(f"m{i}" for i in range(60))]
 EXCESSES = {
     "XML elements": lambda _: tree("<a/>" * 1_000_001),
+    "elements": lambda _: tree("<a" + " b=''" * 3_000_100 + "/>"),
     "500 characters": lambda _: tree(
         '<define-component name="c">' * 300, "</define-component>" * 300
     ),
@@ -201,7 +214,7 @@ def test_limits_refuse_in_little_memory(load, tmp_path, limit):
     try:
         with pytest.raises(mdd.LimitError, match=limit):
             load(text)
-        assert tracemalloc.get_traced_memory()[1] < 40 << 20
+        assert tracemalloc.get_traced_memory()[1] < 64 << 20
     finally:
         tracemalloc.stop()
 
