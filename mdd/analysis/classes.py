@@ -139,7 +139,7 @@ class Classes:
     @_of_monotone(shared_levels=False)
     def dominant(self) -> Any:
         """Every minimal path to a level gives exactly that level."""
-        levels, limit = self._shared or self._levels, self._compiler.limit
+        levels, limit = self._levels, self._compiler.limit
         compiled = self._compiler.flat(levels[1:])
         variables = self._compiler.variables(compiled)
         graphs = [compiled.graph.with_roots([root]) for root in compiled.graph.roots]

@@ -130,7 +130,8 @@ class _Sheet:
         return self.event.compiler.keep(("structural", self.event.demand), sweep)[rows]
 
     def criticality(self, rows: np.ndarray) -> np.ndarray:
-        return ratio(self.birnbaum(rows) * self.chances[rows - 1], self.effect.down, 0)
+        jointly = self.birnbaum(rows) * self.chances[rows - 1]
+        return ratio(jointly * (self.effect.down > 0), self.effect.down, 0)
 
     def diagnostic(self, rows: np.ndarray) -> np.ndarray:
         jointly = self.states.from_below(self.chances * self.effect.held)

@@ -125,6 +125,8 @@ def summary(self: Basis, demand: Any = None, t: Any = None) -> pd.DataFrame:
 def distribution(self: Basis, t: Times = None) -> pd.Series | pd.DataFrame:
     """The probability of each level that can occur; for an array of times, a column for each.
 
+    A structure of two levels always has both rows.
+
     >>> a, b = (mdd.Component(name, [0.25, 0.75], levels=[0, 60]) for name in "ab")
     >>> mdd.System(a + b).distribution().to_dict()
     {0: 0.0625, 60: 0.375, 120: 0.5625}

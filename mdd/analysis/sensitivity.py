@@ -109,8 +109,8 @@ def _slopes(event: Event) -> list[dict[str, np.ndarray]]:
 
 
 def _with_down_time(by_down: float, by_frequency: float, down: float, frequency: float) -> Any:
-    """The mean down time is U / w, and has no derivative where w is 0."""
-    by_time = (by_down - down / frequency * by_frequency) / frequency if frequency else np.nan
+    """The mean down time is U / w, or where w is 0, a constant 0 or infinity."""
+    by_time = (by_down - down / frequency * by_frequency) / frequency if frequency else 0.0
     return np.array([by_down, by_frequency, by_time])
 
 

@@ -95,6 +95,8 @@ class Assembly:
 
         gates, starts, operands = self._conjunctions()
         machines, outputs = self._of_kind(MACHINE), self._of_kind(OUTPUT)
+        makers = circuit.children[circuit.starts[outputs]]
+        outputs, makers = outputs[np.argsort(makers)], np.sort(makers)
         cuts = np.searchsorted(gates, [0, *machines, len(outer)])
         for index, (low, high) in enumerate(pairwise(cuts)):
             if low < high:
@@ -107,8 +109,9 @@ class Assembly:
                 loaded = program.load(
                     graph, layers, combine=lambda i, below, g=guards: program.choose(g[i], below)
                 )
-                first = machines[index] + 1  # its outputs are the nodes that follow it
-                own = outputs[slice(*np.searchsorted(outputs, [first, first + len(graph.roots)]))]
+                own = outputs[
+                    slice(*np.searchsorted(makers, [machines[index], machines[index] + 1]))
+                ]
                 define(own, loaded[graph.roots[circuit.details[own]]])
         modules = layout.nodes[layout.variables < 0]
         return program, np.append(signals(circuit.roots), inner[modules])

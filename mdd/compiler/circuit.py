@@ -33,12 +33,12 @@ class Machine(NamedTuple):
 class CircuitBuilder:
     """Makes a circuit, propagating constants and sharing equal gates."""
 
-    def __init__(self, sizes: Sequence[int]) -> None:
+    def __init__(self, sizes: Sequence[int], machines: Iterable[Machine] = ()) -> None:
         self._sizes = sizes
         self._kinds = [CONSTANT] + [VARIABLE] * len(sizes)
         self._operands: list[Sequence[int]] = [()] * len(self._kinds)
         self._details = [0] * len(self._kinds)
-        self._machines: list[Machine] = []
+        self._machines = list(machines)
         self._known: dict[object, int] = {}
 
     def add(self, kind: int, operands: Sequence[int], detail: int = 0) -> int:

@@ -91,7 +91,7 @@ class Compiler:
             stacked = self.modular(demands[0])
             if (stacked.variables >= 0).all():
                 return stacked
-            return self._compile(demands, stacked.ranks, modular=False)
+            return self._compile(demands, stacked.ranks(), modular=False)
 
         return self.keep(("flat", *demands), make)
 

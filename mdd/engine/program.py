@@ -5,17 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from mdd.engine import apply
-from mdd.engine.apply import ALL, DEPTH, INSTRUCTION, ITE, KIND_BITS, NODE, STEP, USED, WORK
+from mdd.engine.apply import ALL, ITE, KIND_BITS, NODE
+from mdd.engine.build import Build, Code, finish
 from mdd.engine.graph import Graph, ints, starts_of
-from mdd.engine.limits import NodeLimit, memory_guard
-from mdd.engine.store import MOST_USED, Store
-from mdd.progress import Progress
+from mdd.engine.limits import NodeLimit
 
 FALSE, TRUE = 0, 1
-
-_WORK_PER_TURN = 1 << 21  # about a tenth of a second, after which Ctrl-C gets its turn
-_FIRST_TIDY = 1 << 23
 
 
 class Program:
@@ -99,18 +94,15 @@ class Program:
             below = special
         return signals
 
-    def arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The instructions, where each one's operands start, and the operands."""
+    def build(self, roots: Any, limit: NodeLimit | None = None) -> Build:
+        """A run of the program for these signals, not yet started."""
         instructions, counts, operands = map(np.concatenate, zip(*self._chunks, strict=True))
-        return instructions, starts_of(counts), operands
+        code = Code(instructions, starts_of(counts), operands)
+        return Build(code, self.sizes, len(self.values), ints(roots), limit or NodeLimit())
 
     def run(self, roots: Any, limit: NodeLimit | None = None) -> Graph:
         """The reduced graph of the given signals."""
-        with memory_guard(), Progress("Building the diagram") as progress:
-            build = Build(self, roots, limit or NodeLimit())
-            while not build.advance():
-                progress.update(note=f"{build.store.nodes:,} nodes")
-            return build.result()
+        return finish(self.build(roots, limit))
 
 
 class EdgeSteps:
@@ -142,69 +134,3 @@ class EdgeSteps:
         of_nodes = np.repeat(self._is_node, counts)
         operands[of_nodes], operands[~of_nodes] = self.edges, np.stack([left, right], 1).ravel()
         self._program.extend(kinds, layers, counts, operands)
-
-
-class Build:
-    """A run of a program that can be advanced a little at a time."""
-
-    def __init__(self, program: Program, roots: Any, limit: NodeLimit) -> None:
-        self._code = instructions, starts, operands = program.arrays()
-        self._roots = ints(roots)
-        self._limit = limit
-        self.store = Store(program.sizes, len(program.values), len(instructions))
-        self.store.counters[INSTRUCTION] = self.store.reserved
-        self._registers = 2 * np.arange(len(instructions), dtype=np.int32)
-        self._frames = np.empty((len(program.sizes) + 1, 6), np.int32)
-        self._values = np.zeros(int(program.sizes.sum()) + 1, np.int32)
-        self._tidy_at = max(_FIRST_TIDY, 2 * (len(operands) + len(starts)))
-        self._before_call: tuple[int, int] | None = None  # where the last compaction happened
-
-    @property
-    def work(self) -> int:
-        """The steps taken so far."""
-        return int(self.store.counters[WORK])
-
-    @property
-    def share_done(self) -> float:
-        """The share of the instructions that are finished."""
-        return self.store.counters[INSTRUCTION] / len(self._registers)
-
-    def advance(self, work: int = _WORK_PER_TURN) -> bool:
-        """Take up to `work` steps, and say whether the program has ended."""
-        store, counters = self.store, self.store.counters
-        most_work = self.work + work
-        while self.share_done < 1 and self.work < most_work:
-            crowded = not self._limit.allows(store.nodes * 3 // 4, store.used * 3 // 4)
-            crowded |= store.used > MOST_USED - store.record
-            if crowded or (store.used >= self._tidy_at and counters[DEPTH] == 0):
-                self._tidy(crowded)
-            most_used, most_nodes = store.make_room()
-            arrays = store.sizes, store.pool, store.table, store.cache, self._frames, self._values
-            bounds = most_used, most_nodes, most_work, self._tidy_at
-            apply.run(*self._code, self._registers, *arrays, counters, *bounds)
-        return self.share_done == 1
-
-    def result(self) -> Graph:
-        """The graph of the roots, once the program has ended."""
-        graph = self.store.export(self._registers[self._roots >> 1] ^ (self._roots & 1))
-        self._limit.check(graph.node_count, len(graph.edges))
-        return graph
-
-    def _tidy(self, crowded: bool) -> None:
-        """Compact the store. A call that is under way starts again, once."""
-        store, counters = self.store, self.store.counters
-        _, starts, operands = self._code
-        if counters[DEPTH] > 0:
-            counters[DEPTH], counters[STEP] = 0, counters[STEP] - 1
-            self._values[0] = counters[apply.BEFORE]
-        place = int(counters[INSTRUCTION]), int(counters[STEP])
-        if crowded and place == self._before_call:
-            raise self._limit.error(store.nodes)
-        self._before_call = place
-        needed = np.zeros(len(self._registers), bool)
-        needed[operands[starts[place[0]] :] >> 1] = needed[self._roots >> 1] = True
-        live = np.flatnonzero(needed[: place[0]])
-        moved = store.compact(np.append(self._registers[live], self._values[0]))
-        self._registers[live], self._values[0] = moved[:-1], moved[-1]
-        self._limit.check(store.nodes, store.used)
-        self._tidy_at = max(self._tidy_at, 3 * int(counters[USED]))

@@ -17,28 +17,27 @@ _TOTAL, _FREE, _FRESH, _LAYER, _BEST, _BEST_LAYER, _WORK = range(7)
 
 
 def sifted(
-    graph: Graph, blocks: np.ndarray | None = None, most_work: float = np.inf
-) -> tuple[Graph, list[int]]:
-    """A graph of the same functions that is no larger, and the old layer of each of its layers.
+    graph: Graph, blocks: np.ndarray | None = None, gain: float = 0.01
+) -> tuple[Graph, list[int], int]:
+    """A graph of the same functions that is no larger, its layers' old places, and the work done.
 
-    A variable stays within its run of equal `blocks`. Rounds go on while they gain a hundredth,
-    or until `most_work` nodes have been handled.
+    A variable stays within its run of equal `blocks`. Rounds go on while they save the share `gain`.
     """
     if graph.node_count == np.count_nonzero(graph.widths):
-        return graph, list(range(len(graph.sizes)))
+        return graph, list(range(len(graph.sizes))), 0
     runs = np.cumsum(
         np.diff(np.zeros(len(graph.sizes)) if blocks is None else blocks, prepend=0) != 0
     )
     tops, bottoms = np.searchsorted(runs, runs), np.searchsorted(runs, runs, "right") - 1
     with memory_guard(), Progress("Sifting") as progress:
         sifter, before = _Sifter(graph), np.inf
-        while sifter.total < 0.99 * before:
+        while sifter.total < (1 - gain) * before:
             before = sifter.total
             for variable in np.argsort(-sifter.widths, kind="stable").tolist():
-                if sifter.widths[variable] and sifter.counters[_WORK] < most_work:
+                if sifter.widths[variable]:
                     sifter.sift(variable, int(tops[variable]), int(bottoms[variable]))
                     progress.update(note=f"{sifter.total:,} nodes")
-        return sifter.graph(), sifter.order.tolist()
+        return sifter.graph(), sifter.order.tolist(), int(sifter.counters[_WORK])
 
 
 class _Sifter:

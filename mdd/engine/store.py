@@ -59,13 +59,16 @@ class Store:
         self.counters[USED], self.counters[NODES] = used, nodes
         return 2 * moved[roots >> 1] + (roots & 1)
 
+    def exported_size(self, roots: np.ndarray) -> tuple[int, int]:
+        """The nodes and edges of the graph that `export` would give."""
+        widths = self._widths(self._marks(roots))
+        return int(widths.sum()), int(widths @ self.sizes[:-1])
+
     def export(self, roots: np.ndarray) -> Graph:
         """The graph below the roots, without complemented edges. The store is spent after this."""
         self.table = self.cache = np.empty(0)
         marks = self._marks(roots)
-        live = self.reserved + np.flatnonzero(marks[self.reserved :])
-        copies = np.bitwise_count(marks[live])
-        widths = np.bincount(self.pool[live], copies, len(self.sizes) - 1).astype(np.int64)
+        widths = self._widths(marks)
         terminals = self.reserved - 1 or 2
         edges = np.empty(int(widths @ self.sizes[:-1]), np.int32)
         graph = Graph(self.sizes[:-1], widths, edges, roots, terminals)
@@ -74,6 +77,11 @@ class Store:
         cursors = graph.first_node.copy(), graph.first_edge.copy()
         _export(self.pool, self.sizes, self.reserved, marks, numbers, *cursors, edges)
         return graph.with_roots(numbers[roots])
+
+    def _widths(self, marks: np.ndarray) -> np.ndarray:
+        live = self.reserved + np.flatnonzero(marks[self.reserved :])
+        copies = np.bitwise_count(marks[live])
+        return np.bincount(self.pool[live], copies, len(self.sizes) - 1).astype(np.int64)
 
     def _marks(self, roots: np.ndarray) -> np.ndarray:
         marks = np.zeros(self.used, np.uint8)

@@ -1,0 +1,129 @@
+"""Rewriting: passes that keep a circuit's functions and make them cheaper to build.
+
+They aim to have fewer gates read each variable, since that uncovers modules.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from mdd.compiler.circuit import AND, CircuitBuilder
+from mdd.compiler.survey import Survey
+from mdd.engine.program import FALSE, TRUE
+from mdd.model.walk import post_order
+
+Gates: TypeAlias = dict[int, list[int]]  # the operands of each conjunction, by its node
+
+_MOST_ROUNDS = 8
+
+
+def rewritten(survey: Survey) -> Survey:
+    """The survey of a simpler circuit for the same roots."""
+    for _ in range(_MOST_ROUNDS):
+        before = survey.parent_counts.sum()
+        for rewrite in (_absorb, _factor):
+            survey = _Draft(survey).after(rewrite)
+        if survey.parent_counts.sum() > 0.99 * before:
+            break
+    return _Draft(survey).after(_group)
+
+
+class _Draft:
+    """A circuit's gates as lists that a pass may change. Other nodes stay as they are."""
+
+    def __init__(self, survey: Survey) -> None:
+        self.survey, circuit = survey, survey.circuit
+        operands, starts = circuit.operands.tolist(), circuit.starts.tolist()
+        used = np.flatnonzero(survey.used).tolist()
+        self._operands = {node: operands[starts[node] : starts[node + 1]] for node in used}
+        self.gates: Gates = {n: self._operands[n] for n in used if circuit.kinds[n] == AND}
+        self.sole = {node for node in self.gates if survey.parent_counts[node] == 1}
+        self._next = len(circuit.kinds)
+
+    def add(self, operands: list[int]) -> int:
+        """The signal of a new gate."""
+        self.gates[self._next], self._next = operands, self._next + 1
+        return 2 * self._next - 2
+
+    def after(self, rewrite: Callable[["_Draft"], None]) -> Survey:
+        """Run a pass, then propagate constants and share equal gates."""
+        rewrite(self)
+        circuit, operands = self.survey.circuit, {0: [], **self._operands, **self.gates}
+        builder = CircuitBuilder(circuit.sizes.tolist(), circuit.machines)
+        signals = {node: 2 * node for node in range(circuit.variables.stop)}
+        roots = circuit.roots.tolist()
+        for node in post_order([r >> 1 for r in roots], lambda n: [s >> 1 for s in operands[n]]):
+            read = [signals[signal >> 1] ^ (signal & 1) for signal in operands[node]]
+            if node in self.gates:
+                signals[node] = builder.all_of(read)
+            elif node not in signals:
+                signals[node] = builder.add(circuit.kinds[node], read, circuit.details[node])
+        return Survey(builder.finished([signals[root >> 1] ^ (root & 1) for root in roots]))
+
+
+def _absorb(draft: _Draft) -> None:
+    """Inside a gate that only one other reads, the operands of the gates around it hold.
+
+    So a ∧ (a ∨ b) becomes a. Such a gate that is not negated also merges into the one around it.
+    """
+    gates, sole = draft.gates, draft.sole
+    inner = {signal >> 1 for operands in gates.values() for signal in operands} & sole
+    holding: set[int] = set()
+    waiting: list[int | list[int]] = [node for node in gates if node not in inner]
+    while waiting:
+        if isinstance(node := waiting.pop(), list):
+            holding.difference_update(node)
+            continue
+        kept, unread = [], gates[node][::-1]
+        while unread:
+            signal = unread.pop()
+            if signal >> 1 in sole and not signal & 1:
+                unread += gates[signal >> 1][::-1]
+            else:
+                kept.append(
+                    TRUE if signal in holding else FALSE if signal ^ 1 in holding else signal
+                )
+        gates[node] = kept
+        holding.update(assumed := [signal for signal in kept if signal > TRUE])
+        waiting += [assumed, *(signal >> 1 for signal in assumed if signal >> 1 in sole)]
+
+
+def _factor(draft: _Draft) -> None:
+    """(a ∧ b) ∨ (a ∧ c) becomes a ∧ (b ∨ c), for the most common operands first."""
+    gates = draft.gates
+    for node in list(gates):
+        terms = [signal >> 1 for signal in gates[node] if signal & 1 and signal >> 1 in draft.sole]
+        readers = defaultdict(list)
+        for term in terms if len(terms) > 1 else ():
+            for signal in gates[term]:
+                readers[signal].append(term)
+        merged: dict[int, int] = {}
+        for sharing in sorted(readers.values(), key=len, reverse=True):
+            if len(group := [term for term in sharing if 2 * term + 1 not in merged]) > 1:
+                counts = Counter(signal for term in group for signal in gates[term])
+                common = {signal: None for signal, count in counts.items() if count == len(group)}
+                rests = [draft.add([s for s in gates[term] if s not in common]) for term in group]
+                whole = draft.add([*common, draft.add([rest ^ 1 for rest in rests]) ^ 1])
+                merged.update({2 * term + 1: whole ^ 1 for term in group})
+        gates[node] = [merged.get(signal, signal) for signal in gates[node]]
+
+
+def _group(draft: _Draft) -> None:
+    """Operands that are always read together get a gate of their own, which may be a module."""
+    survey, readers = draft.survey, defaultdict(list)
+    for node, operands in draft.gates.items():
+        for signal in operands:
+            readers[signal].append(node)
+    groups = defaultdict(list)
+    for signal, nodes in readers.items():
+        alone = survey.closed[signal >> 1] and survey.parent_counts[signal >> 1] == len(nodes)
+        if alone or len(nodes) > 1:
+            groups[alone, *nodes].append(signal)
+    grouped: dict[int, int] = {}
+    for signals in groups.values():
+        if len(signals) > 1:
+            grouped.update(dict.fromkeys(signals, draft.add(signals)))
+    for node in {node for signal in grouped for node in readers[signal]}:
+        draft.gates[node] = [grouped.get(signal, signal) for signal in draft.gates[node]]
