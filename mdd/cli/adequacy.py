@@ -63,6 +63,8 @@ def adequacy(
         max_nodes=max_nodes,
     )
     common.check_outputs(output, report, model.sources)
+    if (worn := common.never_repaired(model)) is not None:
+        raise ModelError(f"adequacy needs a steady state, but {worn!r} is never repaired")
     if load is not None:
         values, step, _, notes = read_profile(
             load,

@@ -35,7 +35,7 @@ class _Case(NamedTuple):
 
     demand: Any
     time: float | None
-    summary: dict[str, Any]
+    summary: dict[Any, Any]
     importance: Any
     upgrades: Any
     uncertainty: Any
@@ -117,7 +117,7 @@ def _ranking(measures: list[str] | None) -> str:
 
 def _explain(model: "Model", demands: list[Any], times: list[float | None]) -> None:
     """Say why something that one would expect is missing."""
-    parts = [*model.components.values(), *(d for d in demands if hasattr(d, "dynamics"))]
+    parts: list[Any] = [*model.components.values(), *(d for d in demands if hasattr(d, "dynamics"))]
     if fixed := [part.name for part in parts if not part.dynamics.has_frequencies]:
         common.note(
             f"There are no frequencies or mean times, since {listed(fixed, 3)} "

@@ -165,12 +165,11 @@ def times_for(model: "Model", stated: list[float] | None) -> list[float | None]:
     """
     if stated:
         return checked_times(stated)
-    lasting = [name for name, part in model.components.items() if _needs_time(part)]
-    if not lasting:
+    if (worn := never_repaired(model)) is None:
         return [None]
     if model.time_unit != "hour":
         raise ModelError(
-            f"component {lasting[0]!r} has no steady state short of failure; give --time"
+            f"component {worn!r} is never repaired, so there is no steady state; give --time"
         )
     note(f"The model needs a time and none was given, so it is {MISSION_HOURS:,} hours (--time).")
     return [MISSION_HOURS]
@@ -184,12 +183,14 @@ def checked_times(stated: list[float]) -> list[float | None]:
     return [None if time == math.inf else time for time in dict.fromkeys(stated)]
 
 
-def _needs_time(component: Any) -> bool:
-    law = component.dynamics
-    if law is None:
-        return False
-    wears_out = getattr(law, "failure_rate", 0) > 0 and not law.is_repaired
-    return wears_out or not law.has_steady_state
+def never_repaired(model: "Model") -> str | None:
+    """The name of a component that has no steady state, or is certain to be down in it."""
+    for name, component in model.components.items():
+        if (law := component.dynamics) is not None:
+            wears_out = getattr(law, "failure_rate", 0) > 0 and not law.is_repaired
+            if wears_out or not law.has_steady_state:
+                return name
+    return None
 
 
 def check_target(target: Path | None, sources: Iterable[Path]) -> None:

@@ -58,12 +58,15 @@ def decoded(data: bytes, source: str) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise ModelError(f"{source}: byte {error.start} is not valid {encoding}") from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="replace")
+        strays = text.count("\ufffd")
+        if 2 * strays >= len(re.findall("[^\0-\x7f]", text[: 1 << 20])):  # not UTF-8 with a flaw
+            text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
             line = data.count(b"\n", 0, error.start) + 1
             warnings.warn(
-                f"{source}, line {line}: the file is not UTF-8, so it was read as Windows-1252; "
-                "if names look wrong, save it as UTF-8",
+                f"{source}, line {line}: the file is not valid UTF-8, and may be in a Windows code "
+                "page; if names look wrong, save it as UTF-8",
                 MddWarning,
                 stacklevel=2,
             )

@@ -1,10 +1,13 @@
 """What a file gives: a system, with the other things that the file says about it."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from mdd.analysis.adequacy import Adequacy
 from mdd.analysis.system import System
+from mdd.errors import ModelError
 from mdd.model.expressions import Expression
 
 
@@ -57,3 +60,27 @@ class Model(System):
         self.load = load
         self.step = step
         self.sources = tuple(sources)
+
+    def adequacy(self, load: Any = None, step: float | None = None) -> Adequacy:  # type: ignore[override]
+        """As for `System`, by default with the file's load. Daily peaks need times in hours.
+
+        >>> round(mdd.load("examples/rts79.toml").adequacy().lole, 5)
+        9.39418
+        """
+        if load is None and self.load is None:
+            raise ModelError("the file names no load, so adequacy needs one")
+        if step is None:
+            step = self.step if load is None else 1
+        result = System.adequacy(self, self.load if load is None else load, step)
+        in_hours = self.time_unit in (None, "hour")
+        return result if in_hours else dataclasses.replace(result, daily_lole=None)
+
+    def upgrade_importance(self, demand: Any = None, changes: Any = None) -> Any:  # type: ignore[override]
+        """As for `System`, by default with the file's upgrades.
+
+        >>> mdd.load("examples/substation.toml").upgrade_importance().unavailability.max().round(6)
+        np.float64(0.000251)
+        """
+        return System.upgrade_importance(
+            self, demand, self.upgrades if changes is None else changes
+        )

@@ -150,7 +150,9 @@ class Meaning:
             cause = cause if word in _INSTEAD else str(unknown("function", word, _FUNCTIONS))
             raise syntax.TextError(cause, node.at)
         (function, readers), signature = _FUNCTIONS[word], _SIGNATURES[word]
-        if word in _VARIADIC and not node.keywords:
+        if word in _VARIADIC:
+            if node.keywords:
+                raise syntax.TextError(f"{word} takes its parts without names", node.at)
             return _at(node, function, (yield from self.parts(Items(node.at, arguments))))
         for keyword in node.keywords.keys() - signature.parameters.keys():
             cause = f"{word}: {unknown('argument', keyword, signature.parameters)}"

@@ -49,7 +49,7 @@ def _within(wanted: str, test: Callable[[float], bool]) -> PlainValidator:
 
 def _either(wanted: str, **branches: Any) -> Any:
     """A union whose branch is chosen by the TOML type, so that an error has one cause."""
-    kinds = {str: "text", list: "array", dict: "table"}
+    kinds: dict[type, str] = {str: "text", list: "array", dict: "table"}
 
     def branch(value: Any) -> str:
         kind = kinds.get(type(value))

@@ -89,10 +89,9 @@ def assign(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
             raise _question(table, field, hinted)
         if found := found or hinted:
             assigned[field] = found[0]
-    if "name" not in assigned and "name" not in chosen:
-        unused = [column for column in free if column not in assigned.values()]
-        if unused and _is_naming(table, unused[0]):
-            assigned["name"] = unused[0]
+    is_nameless = "name" not in assigned and "name" not in chosen
+    if is_nameless and 0 not in assigned.values() and _is_naming(table, 0):
+        assigned["name"] = 0
     return {field: assigned[field] for field in FIELDS if field in assigned}
 
 

@@ -21,6 +21,7 @@ _LOAD_WORDS = {"load", "loads", "demand", "consumption"}
 _TIMES = """year yr month day week weekday hour hours hr hrs h he minute second period interval step
     timestep time t date datetime timestamp snapshot index idx id no n # unnamed"""
 _TIME_WORDS = set(_TIMES.split())
+_POWERS = {"kw", "mw", "gw"}
 _CLOCK = re.compile(r"(?<![\d:+])(\d{1,2}):(\d\d)(?::(\d\d))?(?:\.\d+)? ?([ap]m)?", re.IGNORECASE)
 
 
@@ -90,26 +91,29 @@ def _header_row(sheet: Sheet) -> int | None:
         raise ModelError(f"{sheet.label}: no column holds numbers")
     first = next(position for position, found in enumerate(numeric) if found >= usual[0][0])
 
-    def likeness(position: int) -> tuple[bool, bool, int]:
+    def likeness(position: int) -> tuple[bool, bool, bool, int]:
         row = rows[position]
-        covers = all(not cells.is_missing(row.cell(c)) for c in sorted(usual[0][0])[-1:])
-        return covers and any(map(_is_known, row.cells)), covers, position
+        covers = not cells.is_missing(row.cell(max(usual[0][0])))
+        return covers and any(map(_is_known, row.cells)), covers, position < first, position
 
     # Zones may be named by numbers, so the first row of numbers may itself be the header.
-    known = [set(map(_is_known, row.cells)) for row in rows[first : first + 2]]
-    last = first + (len(known) > 1 and True in known[0] - known[1])
-    candidates = [
+    known = [any(map(_is_known, row.cells)) for row in rows[first : first + 2]]
+    texts = [
         position
-        for position in range(last)
+        for position in range(first + (known == [True, False]))
         if any(not cells.is_missing(x) and not cells.is_number(x) for x in rows[position].cells)
-        and not (position and all(map(cells.is_unit, rows[position].cells)))
     ]
-    return max(candidates, key=likeness, default=None)
+    best = max(texts, key=likeness, default=None)
+    if best and all(map(cells.is_unit, rows[best].cells)) and likeness(best - 1)[1]:
+        return best - 1 if len(rows[best - 1].cells) > 1 or likeness(best - 1)[0] else best
+    return best
 
 
 def _is_known(cell: Cell) -> bool:
-    words = cells.header(cell).words if isinstance(cell, str) else ()
-    return bool(_LOAD_WORDS.intersection(words)) or "".join(words) in _TIME_WORDS
+    """Whether a cell is clearly a header of a load table."""
+    header = cells.header(cell) if isinstance(cell, str) else cells.header("")
+    is_time = header.stem in _TIME_WORDS and len(header.stem) > 2
+    return is_time or bool(_LOAD_WORDS.intersection(header.words)) or header.stem in _POWERS
 
 
 def _tells_time(table: Table, column: int) -> bool:

@@ -2,8 +2,6 @@
 
 import csv
 import io
-import math
-import numbers
 import os
 import re
 import warnings
@@ -15,7 +13,7 @@ from typing import Any, NamedTuple
 
 from mdd.errors import LimitError, MddError, ModelError, unknown
 from mdd.io.files import decoded, read_bytes
-from mdd.io.tables.cells import PERCENT, Cell, Quantity, is_missing, is_number, text_of, times
+from mdd.io.tables.cells import PERCENT, Cell, Quantity, is_missing, is_number, times
 
 MOST_CELLS = 10_000_000
 MOST_COLUMNS = 16_384
@@ -45,6 +43,7 @@ class Sheet(NamedTuple):
 
 def read_sheets(source: Any, sheet: str | None = None) -> list[Sheet]:
     """The one table of a text file or a DataFrame, or the visible sheets of a workbook."""
+    source = source.to_frame() if hasattr(source, "to_frame") else source
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "columns"):
         raise ModelError(f"a table must be a path or a DataFrame, not {source!r:.80}")
     data = b"" if hasattr(source, "columns") else read_bytes(source)
@@ -114,10 +113,7 @@ def _records(text: str, delimiter: str | None) -> Iterator[tuple[int, list[Cell]
 
 def _delimiter(text: str) -> str | None:
     """The delimiter that gives the most rows of one width; None for a single column."""
-    alone = _sample(text, None)
-    # Under a header without commas, "1530,5" is one number and not two cells.
-    titles = [cells[0] for cells in alone if not is_number(cells[0])]
-    if titles and len(titles) * 2 <= len(alone) and not set(titles[-1]) & set(_DELIMITERS):
+    if _is_one_column([cells[0] for cells in _sample(text, None)]):
         return None
 
     def agreement(delimiter: str) -> int:
@@ -126,6 +122,15 @@ def _delimiter(text: str) -> str | None:
 
     best = max(_DELIMITERS, key=agreement)
     return best if agreement(best) else None
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Under a header without commas "1530,5" is one number, unless the lines are numbered."""
+    titles = [line for line in lines if not is_number(line)]
+    starts = [line.partition(",")[0] for line in lines if is_number(line)]
+    numberings = ([str(first + n) for n in range(len(starts))] for first in (0, 1))
+    is_titled = 0 < len(titles) <= len(starts) and set(titles[-1]).isdisjoint(_DELIMITERS)
+    return is_titled and not (len(starts) > 2 and starts in numberings)
 
 
 def _sample(text: str, delimiter: str | None) -> list[list[Any]]:
@@ -181,17 +186,18 @@ def _page_rows(page: Any) -> Iterator[tuple[int, list[Cell]]]:
 
 def _page_cell(cell: Any) -> Cell:
     """A cell that shows 2% holds 0.02. It keeps its sign, lest a header with % divide it again."""
-    value = _cell(cell.value)
-    if isinstance(value, Quantity) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
-        return Quantity(times(value.value, 100), PERCENT)
-    return value
+    is_amount = type(cell.value) in (int, float)
+    if is_amount and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
+        return Quantity(times(float(cell.value), 100), PERCENT)
+    return _cell(cell.value)
 
 
 def _frame(frame: Any) -> Sheet:
     if any(frame.index.names) or frame.index.dtype.kind in "OMT":
         frame = frame.reset_index(allow_duplicates=True)
     head = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame]
-    values = frame.astype(dict.fromkeys(frame.select_dtypes("float32"), str)).astype(object)
+    short = dict.fromkeys(frame.select_dtypes("float32"), str)  # so that 0.1 stays 0.1
+    values = frame.astype(short).astype(object)
     rows = values.where(frame.notna(), "NA").itertuples(index=False, name=None)
     numbered = ((line, list(map(_cell, row))) for line, row in enumerate(rows, 1))
     filled = (row for row in numbered if len(head) == 1 or not all(map(is_missing, row[1])))
@@ -200,10 +206,7 @@ def _frame(frame: Any) -> Sheet:
 
 
 def _cell(value: Any) -> Cell:
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e300:
-        number = Quantity(float(value))
-        # A long identifier must keep its digits.
-        return str(value) if isinstance(value, int) and text_of(number) != str(value) else number
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return ""
-    return str(value).strip()
+    """Whole numbers are as plain in text, where a long identifier keeps all its digits."""
+    if isinstance(value, float):
+        return Quantity(float(value))
+    return "" if value is None else str(value).strip()

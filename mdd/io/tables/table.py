@@ -1,5 +1,6 @@
 """A sheet whose header has been found: its columns, its numbers, and messages about them."""
 
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
@@ -21,6 +22,7 @@ class Table:
             raise ModelError(f"the decimal mark must be '.' or ',', not {decimal!r}")
         self.label, self._sheet, self._decimal = sheet.label, sheet, decimal
         self.notes: list[str] = []
+        self._has_assumed = False
         self._doubts: dict[str, list[int]] = {}
         top = [] if head is None else sheet.rows[head].cells
         self.rows = [row for row in sheet.rows[0 if head is None else head + 1 :] if row[1] != top]
@@ -78,7 +80,7 @@ class Table:
 
     def text(self, row: Row, column: int) -> str:
         """The cell as a name, without the apostrophe that keeps a spreadsheet from running it."""
-        text = cells.text_of(row.cell(column))
+        text = unicodedata.normalize("NFC", cells.text_of(row.cell(column)))
         return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
 
     def quantity(self, row: Row, column: int) -> Quantity | None:
@@ -104,7 +106,8 @@ class Table:
         delimiter = self._sheet.delimiter
         if delimiter == ";" or ("," in cell and delimiter != ","):
             return None
-        if "," in cell and not self.notes:
+        if "," in cell and not self._has_assumed:
+            self._has_assumed = True
             self.notes.append(
                 f"{self.label}: the comma in {cell!r} is read as separating thousands."
             )

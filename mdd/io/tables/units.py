@@ -94,6 +94,8 @@ class _Reader:
                 f"{table.label}: no column holds {missing}; the columns are {table.titles()}. "
                 f"Name one with --column {missing.split(',')[0]}=HEADER, or with columns="
             )
+        if set(laws) <= {"mttf", "failure_rate"}:
+            table.notes.append(f"{table.label}: no column holds mttr, so nothing is repaired.")
         if "probability" in columns and len(laws) > 1:
             raise ModelError(
                 f"{table.label}: probability makes a row a state, but {laws[0]} makes it a unit; "
@@ -202,6 +204,8 @@ class _Reader:
             raise self._table.error(row, error, column) from None
 
     def _level(self, value: float, unit: str | None) -> float:
+        if unit in HOURS:
+            raise ModelError(f"a capacity cannot have the unit {unit}")
         if unit not in WATTS:
             return value
         self.level_unit = self.level_unit or unit
