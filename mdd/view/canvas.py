@@ -88,9 +88,10 @@ def _svg(source: str, engine: str) -> bytes:
 def blank(name: str, **layout: str) -> Drawing:
     """An empty drawing in the common style."""
     font = {"fontname": _FONT, "fontcolor": palette.INK}
+    effort = {"nslimit": "10"}  # straightening many long edges to the end would take minutes
     return Drawing(
         name,
-        graph_attr={**font, "fontsize": "10", "bgcolor": palette.WHITE, "pad": "0.15", **layout},
+        graph_attr={**font, "fontsize": "10", "pad": "0.15", **effort, **layout},
         node_attr={**font, "fontsize": "12", "color": palette.INK, "width": "0", "height": "0"},
         edge_attr={**font, "fontsize": "10", "color": palette.MUTED, "arrowsize": "0.6"},
     )

@@ -18,7 +18,7 @@ from mdd.view.canvas import Drawing, add_caption, blank, label, summary
 from mdd.view.forest import Forest
 
 # Layout time grows with the number of rows that edges cross, far more than with the nodes.
-_CROSSINGS_PER_NODE = 16
+_CROSSINGS_PER_NODE = 12
 _BARS, _BAR_LENGTH = 8, 20
 
 

@@ -18,11 +18,10 @@ SERIES = (BLUE, VERMILION, "#009e73", INK, "#cc79a7", "#e69f00", "#56b4e9")
 DASHES = ("-", "--", "-.", ":")
 
 
-def shade(share: float) -> tuple[str, str]:
-    """A fill that darkens from white at 0 to blue at 1, and a colour for text upon it.
+def shade(share: float) -> str:
+    """A fill that darkens from white at 0 to a blue at 1 on which ink can still be read.
 
     >>> shade(0), shade(1)
-    (('#ffffff', '#1f2933'), ('#005a8f', '#ffffff'))
+    ('#ffffff', '#3f9bd6')
     """
-    channels = (round(255 + share * (full - 255)) for full in (0x00, 0x5A, 0x8F))
-    return "#" + bytes(channels).hex(), WHITE if share > 0.72 else INK
+    return "#" + bytes(round(255 + share * (full - 255)) for full in (0x3F, 0x9B, 0xD6)).hex()

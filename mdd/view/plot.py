@@ -129,6 +129,7 @@ def availability_by_demand(
     >>> mdd.plot.availability_by_demand(plant).lines[0].get_xdata().tolist()
     [0.0, 30.0, 60.0, 90.0, 100.0]
     """
+    questions.check_system(system)
     t = questions.one_time(t, "availability_by_demand")
     is_staircase = False
     if demands is None:

@@ -36,8 +36,15 @@ _TRIAL_TIMES = np.logspace(-6, 12, 73)
 _SETTLED = 0.01
 
 
+def check_system(system: Any) -> None:
+    """Refuse a structure, or anything else, in the place of a system."""
+    if not hasattr(system, "summary") or not hasattr(system, "structure"):
+        raise ModelError(f"this needs an mdd.System(structure), not {type(system).__name__}")
+
+
 def demands_of(system: System, demand: Any) -> list[Any]:
     """One or several demands as a list; without any, the system's own, which may be None."""
+    check_system(system)
     demand = system.demand if demand is None else demand
     several = isinstance(demand, list | tuple | range) or np.ndim(demand) > 0
     demands = list(demand) if several else [demand]
@@ -71,7 +78,7 @@ def at_least_one(count: Any, name: str) -> int:
 def demand_name(demand: Any) -> str:
     """A demand in words; nothing, for a 0/1 structure without one."""
     if isinstance(demand, Component):
-        return f"random demand {text.printable(demand.name, 40)}"
+        return f"random demand “{text.printable(demand.name, 40)}”"
     return "" if demand is None else f"demand {text.level(demand)}"
 
 

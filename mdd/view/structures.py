@@ -113,8 +113,7 @@ class _Sketch:
         share = 0.0 if math.isnan(value) or not value else 1.0
         if share and math.isfinite(value):
             share = abs(value) / self.greatest
-        fill, ink = palette.shade(share)
-        style = {"shape": "box", "style": "filled", "fillcolor": fill, "fontcolor": ink}
+        style = {"shape": "box", "style": "filled", "fillcolor": palette.shade(share)}
         if self.uses[component] > 1:
             style["peripheries"], self.repeats = "2", True
         figure = f"[{text.number(value)}]" if component.name in self.importance else ""

@@ -5,7 +5,7 @@ from typing import Any
 from mdd.analysis.system import System
 from mdd.errors import ModelError
 from mdd.io.files import PathLike, replacing
-from mdd.view import text
+from mdd.view import questions, text
 from mdd.view.report import findings, inputs, page
 from mdd.view.report.study import Study
 
@@ -42,10 +42,7 @@ def write_report(
     >>> "Downtime" in open("station.html", encoding="utf-8").read()
     True
     """
-    if not isinstance(system, System):
-        raise ModelError(
-            f"write_report takes a path and then a System, not {type(system).__name__}"
-        )
+    questions.check_system(system)
     if adequacy is not None and not hasattr(adequacy, "lolp"):
         raise ModelError("adequacy must be the result of system.adequacy(load)")
     with replacing(path) as draft:

@@ -29,7 +29,7 @@ def results(study: Study) -> Section:
         list(zip(*columns.values(), strict=True)),
         _first_of(_MOST_RESULTS, len(records), "rows"),
     )
-    first, peak = records[0], " (the peak of the load)" * study.is_at_peak
+    first = records[0]
     headlines = {"Availability": _percent(first["availability"], first["unavailability"])}
     if study.t is None:
         headlines["Downtime per year"] = _duration(first["unavailability"] * HOURS_A_YEAR)
@@ -40,10 +40,14 @@ def results(study: Study) -> Section:
         name = "Failures per year" if per_year else f"Failures {study.rate_unit}"
         headlines[name] = text.number(frequency * (per_year or 1))
     if math.isfinite(outage := first["mean_down_time"]):
-        year = study.units_a_year
-        stated = f"{text.number(outage)} {study.duration_unit}"
-        headlines["Mean outage"] = _duration(outage * HOURS_A_YEAR / year) if year else stated
-    lead = f"{_sentence(study.setting)}{peak}:"
+        if year := study.units_a_year:
+            headlines["Mean outage"] = _duration(outage * HOURS_A_YEAR / year)
+        else:
+            headlines[f"Mean outage, in {study.duration_unit}"] = text.number(outage)
+    lead = f"{_sentence(study.setting)}:"
+    if study.adequacy is not None:
+        peak = ", the peak of the load," * study.is_at_peak
+        lead = f"From here on, one demand{peak} stands in place of the profile. {lead}"
     return Section("Results", [lead], headlines, [table], _result_plots(study))
 
 

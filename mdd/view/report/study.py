@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mdd.analysis.system import System
-from mdd.errors import MddError, ModelError
+from mdd.errors import LimitError, ModelError
 from mdd.view import questions, text
 
 HOURS_A_YEAR = 8760
@@ -73,5 +73,7 @@ class Study:
         """If a part is impossible for the model, or passes a limit, the page says so."""
         try:
             yield
-        except MddError as error:
+        except LimitError as error:  # without the advice, which is about the user's own limit
+            self.left_out.append(f"{part}: {str(error).partition('. ')[0]}")
+        except ModelError as error:
             self.left_out.append(f"{part}: {text.printable(error, 400)}")
