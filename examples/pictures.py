@@ -27,6 +27,7 @@ for name, drawing in drawings.items():
     (folder / f"{name}.svg").write_bytes(drawing.pipe(format="svg"))
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(8.6, 3), layout="constrained")
+figure.get_layout_engine().set(wspace=0.08)
 mdd.plot.availability(plant, [60, 90], time_unit="hour", ax=left)
 mdd.plot.importance(plant, 90, ax=right)
 figure.savefig(folder / "plot.png", dpi=110)

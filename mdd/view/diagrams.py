@@ -172,10 +172,10 @@ class _Picture:
         if (number, child) in self.path:
             colour, width = palette.INK, 2.6
         elif self.lit:
-            colour = palette.FAINT
+            colour, ink = palette.FAINT, palette.MUTED
         if self.marks.flow:
             flow = self.flows[number, child]
-            words.append(f"({text.number(flow, 2)})")
+            words.append(f"({text.chance(flow, round(1 - flow, 7), 2)})")
             width = 0.5 + 4.5 * math.sqrt(flow)
         return {
             "label": label(*(f" {line} " for line in words)),

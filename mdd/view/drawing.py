@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mdd.errors import ModelError, listed, unknown
+from mdd.errors import LimitError, ModelError, listed, unknown
 from mdd.markov import MarkovChain
 from mdd.markov.inputs import States, numbers
 from mdd.model.components import Component, components_of
@@ -139,7 +139,7 @@ class _Request:
         demands = questions.demands_of(system, self.given.get("demand"))
         if "structure" in self.given or "importance" in self.given:
             return self._structure(system, demands)
-        if not self.given and demands[0] is None and not is_test(system.structure):
+        if not self.given and demands[0] is None and _needs_demand(system):
             return self.expression(system.structure)
         self._allow("a system's diagram", "demand", "t", *_MARKS)
         self._needs("t", "probabilities", "flow")
@@ -201,10 +201,17 @@ class _Request:
         return draw_diagrams(diagrams, names, marks, self.max_nodes, self.title)
 
 
+def _needs_demand(system: System) -> bool:
+    try:
+        return not is_test(system.structure)
+    except LimitError:  # more levels than can be listed
+        return True
+
+
 def _is_ready(system: System, demands: list[Any]) -> bool:
     """Whether the system has a steady-state importance as it stands."""
     laws = (part.dynamics for part in system.components.values())
-    has_demand = len(demands) == 1 and (demands[0] is not None or is_test(system.structure))
+    has_demand = len(demands) == 1 and (demands[0] is not None or not _needs_demand(system))
     return has_demand and all(law and law.has_steady_state for law in laws)
 
 

@@ -44,9 +44,9 @@ def words_for(node: Expression) -> list[str]:
     """The name of a block or a gate, and then any details."""
     if isinstance(node, Component):
         binary = node.scale == (0, 1)
-        levels = ", ".join(map(text.level, node.levels))
-        if len(node.levels) > 5:
-            levels = f"{text.level(node.levels[0])} … {text.level(node.levels[-1])}"
+        every = node.levels
+        shown = every if len(every) <= 5 else (every[0], "…", every[-1])
+        levels = ", ".join(map(text.level, shown))
         return [text.printable(node.name), "" if binary else f"{{{levels}}}"]
     words = _operation(node)
     return words if node.label is None else [text.printable(node.label), words[0]]

@@ -82,6 +82,11 @@ def test_probabilities_and_flows():
     assert [width for _, width in weights] == sorted(width for _, width in weights)
 
 
+def test_a_flow_near_one_is_not_rounded_to_it():
+    system = mdd.System(mdd.Component("x", [0.0008, 0.9992]))
+    assert ("", "up", "1\n(0.9992)") in Picture(mdd.draw(system, flow=True)).links()
+
+
 def test_a_diagram_of_levels_shows_expected_values():
     a = mdd.Component("a", levels=[0, 30, 60])
     picture = Picture(mdd.draw(mdd.build(a), rows=ROWS, probabilities=True))

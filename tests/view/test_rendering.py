@@ -1,6 +1,6 @@
 import pickle
+import runpy
 import shutil
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -9,6 +9,7 @@ import graphviz
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib import pyplot
 
 import mdd
 from mdd.compiler.diagrams import Compiler
@@ -106,8 +107,9 @@ def test_notebook_display_never_raises(monkeypatch):
     assert "not drawn: division by zero" in station()._repr_mimebundle_()["text/plain"]
 
 
-def test_the_example_makes_the_pictures_of_the_manual(examples, tmp_path):
-    subprocess.run([sys.executable, examples / "pictures.py", tmp_path], check=True)
+def test_the_example_makes_the_pictures_of_the_manual(examples, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["pictures.py", str(tmp_path)])
+    pyplot.close(runpy.run_path(str(examples / "pictures.py"))["figure"])
     kept = {path.name for path in (examples.parent / "docs" / "images").iterdir()}
     assert {"diagram.svg", "plot.png"} <= {path.name for path in tmp_path.iterdir()} <= kept
 

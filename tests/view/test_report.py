@@ -60,7 +60,7 @@ def test_every_section_is_there(full):
     assert ["Loss-of-load expectation (LOLE)", "0.2", "days"] in page.rows
     assert ["a", "1", "0.5", "0.1", "10"] in page.rows
     assert ["a down, b down", "2", "0.01"] in page.rows
-    law = "failure rate 0.111111 per day; mean repair time 1 days"
+    law = "failure rate 0.111111 per day; mean repair time 1 day"
     assert ["a, b", "2", "0, 50", law] in page.rows
     for words in ("a: repair_time −0.1", "independently", "A note from the file.", "Two units"):
         assert words in page.text

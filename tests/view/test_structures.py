@@ -65,6 +65,11 @@ def test_a_system_without_demand_or_laws():
     assert "a [0.5]" in Picture(mdd.draw(mdd.System(a + b), 2, structure=True)).text
 
 
+def test_a_system_with_too_many_levels_to_list_is_still_drawn():
+    parts = [mdd.Component(f"x{i}", levels=[k * 3000**i for k in range(3000)]) for i in range(2)]
+    assert ("x1", "total", "") in Picture(mdd.draw(mdd.System(mdd.total(parts)))).links()
+
+
 def test_bad_importance():
     with pytest.raises(mdd.ModelError, match="unknown component 'e'"):
         mdd.draw(a & b, importance={"e": 1})

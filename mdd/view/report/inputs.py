@@ -104,7 +104,8 @@ def _law(component: Component, study: Study) -> str:
     if isinstance(component.dynamics, Fixed):
         return f"probabilities {_values(component.dynamics.probabilities)}"
     if isinstance(law, Repairable):
-        repair = f"mean repair time {law.repair_time:.6g} {study.duration_unit}"
+        unit = study.unit if study.unit and law.repair_time == 1 else study.duration_unit
+        repair = f"mean repair time {law.repair_time:.6g} {unit}"
         failure = f"failure rate {law.failure_rate:.6g} {study.rate_unit}"
         return f"{failure}; {repair if law.is_repaired else 'never repaired'}"
     if isinstance(law, MarkovChain):
