@@ -1,5 +1,7 @@
 """The command line: arguments in, tables out."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -53,4 +55,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name may be any text, on any terminal
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:  # the process is ours
+        # Imports and models make many objects that all stay alive, so looking for garbage among
+        # them, as they arrive and again at exit, is wasted time.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     app(arguments, prog_name="mdd")

@@ -17,7 +17,7 @@ _INDICES = ("lole", "daily_lole", "eens", "lolf", "lolf_from_failures", "lolf_fr
 Units = Annotated[Path, typer.Argument(metavar="UNITS", help="A table of units, or a model file.")]
 Load = Annotated[
     Path | None,
-    typer.Argument(metavar="[LOAD]", help="A table of loads; by default the model file's."),
+    typer.Argument(metavar="LOAD", help="A table of loads; by default the model file's."),
 ]
 Step = Annotated[
     float | None,

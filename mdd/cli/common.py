@@ -31,7 +31,7 @@ Files = Annotated[
         show_default=False,
     ),
 ]
-_DEMAND = "The level that the system must reach, or a component that is a random demand."
+_DEMAND = "The level that the system must reach; by default the file's demand."
 Demand = Annotated[str | None, typer.Option("--demand", "-d", metavar="LEVEL", help=_DEMAND)]
 Demands = Annotated[
     list[str] | None,
@@ -127,11 +127,15 @@ def demands_for(model: "Model", stated: list[str] | None) -> list[Any]:
         return list(dict.fromkeys(_demand(model, text) for text in stated))
     if model.demand is not None:
         return list(model.demand) if isinstance(model.demand, list | tuple) else [model.demand]
-    levels = model.structure.levels
+    try:
+        levels = model.structure.levels
+        span = f"levels from {levels[0]:g} to {levels[-1]:g}"
+    except LimitError:
+        levels, span = (math.inf,), "millions of levels"
     if not set(levels) <= {0, 1}:
         raise ModelError(
-            f"the system has levels from {levels[0]:g} to {levels[-1]:g}, so it needs a demand: "
-            "give --demand LEVEL, or `demand` in a model file"
+            f"the system has {span}, so it needs a demand: give --demand LEVEL, or `demand` in a "
+            "model file"
         )
     return [None]
 

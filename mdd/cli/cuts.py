@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -71,15 +72,26 @@ def cuts(
         results.append(
             {"demand": label, "time": time, "count": count, "by_order": by_order, kind: rows}
         )
-    sys.set_int_max_str_digits(0)  # an exact count may have any number of digits
     if output is not None:
         _write(output, model, results, kind)
-    if as_json:
-        display.print_json({"results": results})
-        return
-    display.title(model)
-    for each, result in zip(demands, results, strict=True):
-        _print(model, display.case(model, each, time), result, kind, max_order)
+    with _any_number_of_digits():
+        if as_json:
+            display.print_json({"results": results})
+            return
+        display.title(model)
+        for each, result in zip(demands, results, strict=True):
+            _print(model, display.case(model, each, time), result, kind, max_order)
+
+
+@contextmanager
+def _any_number_of_digits() -> Iterator[None]:
+    """An exact count may be longer than Python prints by default."""
+    usual = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        yield
+    finally:
+        sys.set_int_max_str_digits(usual)
 
 
 def _by_order(vectors: "VectorSet", orders: dict[int, int]) -> Iterator[tuple[Any, None]]:

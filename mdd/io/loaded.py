@@ -61,7 +61,7 @@ class Model(System):
         self.step = step
         self.sources = tuple(sources)
 
-    def adequacy(self, load: Any = None, step: float | None = None) -> Adequacy:  # type: ignore[override]
+    def adequacy(self, load: Any = None, step: float | None = None) -> Adequacy:
         """As for `System`, by default with the file's load. Daily peaks need times in hours.
 
         >>> round(mdd.load("examples/rts79.toml").adequacy().lole, 5)
@@ -75,7 +75,7 @@ class Model(System):
         in_hours = self.time_unit in (None, "hour")
         return result if in_hours else dataclasses.replace(result, daily_lole=None)
 
-    def upgrade_importance(self, demand: Any = None, changes: Any = None) -> Any:  # type: ignore[override]
+    def upgrade_importance(self, demand: Any = None, changes: Any = None) -> Any:
         """As for `System`, by default with the file's upgrades.
 
         >>> mdd.load("examples/substation.toml").upgrade_importance().unavailability.max().round(6)

@@ -18,7 +18,7 @@ def usual_name(unit: str | None) -> str | None:
     >>> usual_name("Hours"), usual_name("min"), usual_name("cycle")
     ('hour', 'minute', 'cycle')
     """
-    word = (unit or "").strip().lower()
+    word = (unit or "").strip(" .").lower()
     known = (name for name, words in SPELLINGS.items() if word in words.split())
     return "minute" if word == "min" else next(known, unit or None)
 

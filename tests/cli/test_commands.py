@@ -137,6 +137,7 @@ def test_adequacy_options_and_outputs():
 
 def test_one_workbook_may_hold_both_units_and_load():
     with pd.ExcelWriter("both.xlsx") as book:
+        pd.DataFrame({"About": ["A study"]}).to_excel(book, sheet_name="Read me", index=False)
         pd.DataFrame({"load": [50, 100]}).to_excel(book, sheet_name="Load")
         units = pd.DataFrame({"name": ["a", "b"], "MW": 60, "FOR": 0.25})
         units.to_excel(book, sheet_name="Units")

@@ -3,10 +3,12 @@
 import itertools
 import math
 import pickle
+import re
 import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mdd
@@ -129,6 +131,21 @@ def test_daily_peaks_need_hours(load):
     )
     assert load(f"time_unit = 'h'\n{text}").adequacy().daily_lole == 0.25
     assert load(f"time_unit = 'day'\n{text}").adequacy().daily_lole is None
+
+
+def test_the_fragments_in_the_manual_are_read(load, examples, tmp_path):
+    page = (examples.parent / "docs" / "model-file.md").read_text(encoding="utf-8")
+    chain, standby, tables, settings = re.findall(r"(?s)```toml\n(.*?)```", page)
+    assert load(f"structure = 'pump'\n{chain}").availability(60, t=0) == 0
+    assert load(f"structure = 'supply'\n{standby}").components["supply"].law.size == 4
+    units = pd.DataFrame({"name": ["a"], "Net MW": ["1,500"], "FOR": [0.25]})
+    units.to_excel(tmp_path / "units.xlsx", sheet_name="2024")
+    (tmp_path / "load.csv").write_text("north,south\n1,0.5\n1,1\n")
+    assert load(f"structure = 'total(units)'\n{tables}").adequacy().lole == 1.25
+    station = (examples / "pumping_station.toml").read_text().replace("format = 1", "")
+    model = load(station + settings)
+    assert len(model.upgrade_importance()) == 4
+    assert len(model.uncertainty(samples=5).drivers) == 2  # the pumps share one
 
 
 def test_dirichlet_probabilities(load):

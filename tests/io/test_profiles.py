@@ -62,6 +62,8 @@ def test_the_step_follows_the_times(file):
     frame = pd.DataFrame({"load": LOADS}, times)
     assert mdd.read_load(frame).attrs["step"] == 0.25
     assert mdd.read_load(frame["load"]).tolist() == LOADS
+    serial = "time,load\n43831,5\n43831.0104166667,6\n43831.0208333333,7\n"
+    assert mdd.read_load(file(serial)).attrs["step"] == 0.25
     halves = "".join(f"{day},{period},5\n" for day in (1, 2, 3) for period in range(48))
     assert mdd.read_load(file("Day,Period,Load\n" + halves)).attrs["step"] == 0.5
     assert read_profile(frame, time_unit="day").step == 1 / 96
@@ -71,6 +73,8 @@ def test_the_step_follows_the_times(file):
 
 def test_a_load_is_converted_to_the_unit_of_the_capacities(file):
     assert read_profile(file("load (GW)\n2.85\n"), level_unit="MW").values.tolist() == [2850]
+    assert read_profile(file("load (W)\n5e6\n"), level_unit="MW").values.tolist() == [5]
+    assert read_profile(file("Load W\n5\n"), level_unit="MW").values.tolist() == [5]
 
 
 @pytest.mark.parametrize(
@@ -96,6 +100,8 @@ def test_uneven_times_get_a_warning(file, content, message):
         ("load\n1,530\n1,439\n", "line 2, .*decimal mark or a thousands separator"),
         ("1530,5\n1439,25\n", "could be any of the columns '1', '2'"),
         ("Load\n1,1530\n2,1439\n3,1370\n", "header has 1"),
+        ("load\n#DIV/0!\n5\n6\n", "line 2, column 'load': '#DIV/0!' is not a number"),
+        ("load\n5\n#N/A\n6\n", "line 3, column 'load': the load is missing"),
         ("hour,load\n1,inf\n", "not finite"),
         ("hour\n1\n2\n", "no column holds a load"),
         ("a,b\nc,d\n", "no column holds numbers"),

@@ -172,3 +172,5 @@ def test_limits(monkeypatch):
     monkeypatch.setattr(meaning, "MOST_PARTS", 100_000)
     with pytest.raises(mdd.LimitError, match="parts in all"):
         read("total(b0)", "a = {}", doubling)
+    with pytest.raises(mdd.LimitError, match="parts in all"):
+        read("dual(" * 2000 + "a" + ")" * 2000, "a = {}")

@@ -59,6 +59,8 @@ class Document:
         advice = ""
         if re.search(r"=\s*[-+]?\d+,\d", shown):
             advice = "; write numbers with a decimal point and no thousands separator"
+        elif "\xa0" in lines[line - 1]:
+            advice = "; replace the no-break space with an ordinary one"
         elif re.search(r"[“”‘’]", shown):
             advice = "; use straight quotes"
         elif re.search(r"=\s*([^\W\d]|[\d.]+\s*/)", shown) and "\\" not in shown:

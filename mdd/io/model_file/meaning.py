@@ -14,8 +14,10 @@ from mdd.model import networks, structures, votes
 from mdd.model.components import Component
 from mdd.model.expressions import Expression, as_expression
 from mdd.model.levels import Level, plain, simplest
+from mdd.model.walk import post_order
 
 MOST_PARTS = 10_000_000  # in all lists together, once groups are written out
+_COPY_COST = 10  # a copied node takes the memory of many places in a list
 _MOST_AXES = 32
 _MOST_BITS = 1100  # of a number's numerator or denominator: a little more than a float spans
 
@@ -31,7 +33,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Expression], tuple[str, ...]]] = {
     "total": (structures.total, ("parts",)),
     "where": (structures.where, ("part", "part", "part")),
     "equals": (_equals, ("part", "part")),
-    "dual": (structures.dual, ("part",)),
+    "dual": (structures.dual, ("copied_part",)),
     "k_out_of_n": (votes.k_out_of_n, ("data", "parts", "data")),
     "consecutive": (votes.consecutive, ("data", "parts", "data", "flag")),
     "from_path_sets": (structures.from_path_sets, ("sets",)),
@@ -189,11 +191,20 @@ class Meaning:
         for item in node.items if isinstance(node, Items) else [node]:
             value = yield self._value(item)
             members = value if isinstance(value, list) else [value]
-            self._parts_left -= len(members)
-            if self._parts_left < 0:
-                raise LimitError(f"the lists hold more than {MOST_PARTS:,} parts in all")
+            self._spend(len(members))
             parts += members
         return parts
+
+    def copied_part(self, node: Node) -> Steps:
+        """`dual` copies its argument, so that nested duals could multiply without bound."""
+        part = yield from self.expression(node)
+        self._spend(sum(_COPY_COST + len(each.parts) for each in post_order([part])))
+        return part
+
+    def _spend(self, parts: int) -> None:
+        self._parts_left -= parts
+        if self._parts_left < 0:
+            raise LimitError(f"written out, the text has more than {MOST_PARTS:,} parts in all")
 
     def sets(self, node: Node) -> Steps:
         sets = []

@@ -25,6 +25,7 @@ _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,]|[ '’_](?=[0-9]))*+)"
     r"(?P<exponent>[eE][-+]?[0-9]{1,4})? ?(?P<unit>%|[a-zA-Z]{1,8})?"
 )
+_PLAIN = re.compile(r"[0-9]{1,99}(?:\.(?:[0-9]{1,2}|[0-9]{4,99}))?")  # most cells; never in doubt
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:([., '’_])(?:[0-9]{2,3}\1)*[0-9]{3})")
 
 
@@ -67,6 +68,8 @@ def quantity(cell: Cell, decimal: str | None) -> Quantity:
     """
     if isinstance(cell, Quantity):
         return cell
+    if _PLAIN.fullmatch(cell):
+        return Quantity(float(cell))
     if cell.lower() in ("inf", "infinity", "∞"):
         return Quantity(math.inf)
     match = _match(cell)
@@ -143,6 +146,8 @@ def header(text: str) -> Header:
     if len(words) > 1 and words[0] in ("%", "percent"):
         words.append(words.pop(0))
     unit = _UNITS.get(words[-1]) if len(words) > 1 else None
+    if unit and words[-1] in ("a", "w") and not re.search(r"(?i)[(\[/] ?[aw]\W*$", text[:200]):
+        unit = None  # "Load W" is the west's, and "Area A" is not in years
     if unit:
         words.pop()
         while len(words) > 1 and words[-1] in ("in", "per", "occ", "f", "failures", "repairs"):

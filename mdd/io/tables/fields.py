@@ -34,6 +34,7 @@ _RANKS = {
 }
 FIELDS = tuple(_HEADERS)
 LAW_FIELDS = FIELDS[3:]
+_MOST_RIVALS = 20  # columns for one field, each of which is read through to compare them
 _ALIASES = {"level": "capacity", "repair_time": "mttr", "for": "outage_rate"}
 
 # A header with one of these words may hold the field, and is asked about if no other does.
@@ -78,6 +79,8 @@ def assign(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
             matches[known[0]].append(column)
     for field in (field for field in FIELDS if field not in chosen):
         found = matches[field]
+        if len(found) > _MOST_RIVALS:
+            raise _question(table, field, found)
         if field == "name":
             found = _name_column(table, found)
         elif field == "count":

@@ -21,6 +21,8 @@ _LOAD_WORDS = {"load", "loads", "demand", "consumption"}
 _TIMES = """year yr month day week weekday hour hours hr hrs h he minute second period interval step
     timestep time t date datetime timestamp snapshot index idx id no n # unnamed"""
 _TIME_WORDS = set(_TIMES.split())
+_MOST_CLOCKS = 10
+_SERIAL_DATE = re.compile(r"[2-7][0-9]{4}[.,]([0-9]+)")  # days since 1900, as spreadsheets count
 _POWERS = {"kw", "mw", "gw"}
 _CLOCK = re.compile(r"(?<![\d:+])(\d{1,2}):(\d\d)(?::(\d\d))?(?:\.\d+)? ?([ap]m)?", re.IGNORECASE)
 
@@ -49,17 +51,21 @@ def read_profile(
     _check_factor("scale", scale)
     _check_factor("step", step)
     sheets = read_sheets(source, sheet)
-    page = only_sheet(sheets, lambda page: fields.header_row(page, {}) is None, "load")
+    page = only_sheet(sheets, _may_hold_load, "load", "--load-sheet")
     table = Table(page, _header_row(page), decimal)
-    clocks = [c for c in range(len(table.headers)) if _tells_time(table, c)]
-    columns = _load_columns(table, clocks) if column is None else _chosen(table, column)
+    filled = range(max(len(row.cells) for row in table.rows[:SAMPLE]))
+    clocks = [c for c in filled if _tells_time(table, c)]
+    others = sorted(set(filled) - set(clocks))
+    columns = _load_columns(table, others) if column is None else _chosen(table, column)
     labels = [0] if len(table.headers) > 1 else []
     rows = [row for row in table.rows if not table.is_aside(row, labels)]
     if not rows:
         raise ModelError(f"{table.label}: there are no rows of data")
+    if len(table.headers) == 1 and (gaps := rows[-1].line - rows[0].line + 1 - len(rows)):
+        table.notes.append(f"{table.label}: {gaps:,} of the rows hold no load, and are left out.")
     reader = _Reader(table, scale, level_unit)
     values = np.array([reader.load(row, columns) for row in rows])
-    hours = _hours_between(table, rows, [c for c in clocks if c not in columns])
+    hours = _hours_between(table, rows, [c for c in clocks[:_MOST_CLOCKS] if c not in columns])
     if step is None:
         step = _default_step(table, hours, time_unit)
     name = " + ".join(map(table.title, columns))
@@ -78,6 +84,12 @@ def scaled(values: Iterable[float], scale: float | None) -> np.ndarray:
 def _check_factor(name: str, value: Any) -> None:
     if value is not None and not (isinstance(value, numbers.Real) and 0 < float(value) < 1e100):
         raise ModelError(f"the {name} must be a finite number above 0, not {value!r}")
+
+
+def _may_hold_load(sheet: Sheet) -> bool:
+    """Whether the sheet has numbers in a good share of its rows, and is no list of units."""
+    numeric = [any(map(cells.is_number, row.cells)) for row in sheet.rows[:SAMPLE]]
+    return 2 * sum(numeric) >= len(numeric) and fields.header_row(sheet, {}) is None
 
 
 def _header_row(sheet: Sheet) -> int | None:
@@ -128,9 +140,8 @@ def _tells_time(table: Table, column: int) -> bool:
     return not header.text and len(table.headers) > 1 and texts in numberings
 
 
-def _load_columns(table: Table, clocks: list[int]) -> list[int]:
-    others = [column for column in range(len(table.headers)) if column not in clocks]
-    named = [c for c in others if _LOAD_WORDS.intersection(table.headers[c].words)]
+def _load_columns(table: Table, others: list[int]) -> list[int]:
+    named = {c for c in others if _LOAD_WORDS.intersection(table.headers[c].words)}
     numeric = [c for c in others if any(cells.is_number(r.cell(c)) for r in table.rows[:SAMPLE])]
     found = [column for column in numeric if column in named] or numeric
     if len(found) == 1:
@@ -210,6 +221,8 @@ def _hours_between(table: Table, rows: list[Row], clocks: list[int]) -> float | 
 
 
 def _seconds(text: str) -> int | None:
+    if serial := _SERIAL_DATE.fullmatch(text):
+        return 60 * round(1440 * float(f"0.{serial[1]}"))
     if not (match := _CLOCK.search(text)):
         return None
     hour = int(match[1]) if not match[4] else int(match[1]) % 12 + 12 * (match[4][0] in "pP")

@@ -1,17 +1,19 @@
 """A sheet whose header has been found: its columns, its numbers, and messages about them."""
 
+import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
-from mdd.errors import MddError, MddWarning, ModelError, listed, unknown
+from mdd.errors import LimitError, MddError, MddWarning, ModelError, listed, unknown
 from mdd.io.tables import cells
 from mdd.io.tables.cells import AmbiguousError, Header, Quantity
 from mdd.io.tables.sheets import Row, Sheet
 
-_SUMS = {"total", "totals", "sum", "subtotal", "grandtotal"}
+_LOST = re.compile(r"#[A-ZÄÖÜ/0.]+[!?]?|#{4,}")
+_SUM = re.compile(r"(?:sub-?|grand )?(?:totals?|sum)(?: \(?[kMG]Wh?\)?)?:?", re.IGNORECASE)
 
 
 class Table:
@@ -122,7 +124,7 @@ class Table:
         """Whether the row is a comment, or a total by one of its `labels`. It is then reported."""
         if _is_comment(row):
             return True
-        if any(cells.header(self.text(row, column)).stem in _SUMS for column in labels):
+        if any(_SUM.fullmatch(self.text(row, column)) for column in labels):
             self.notes.append(f"{self.place(row)} is a total, and is left out.")
             return True
         return False
@@ -132,8 +134,7 @@ class Table:
         return f"{self.label}, {self._sheet.row_word} {row.line}{within}"
 
     def error(self, row: Row, cause: MddError | str, column: int | None = None) -> MddError:
-        kind = type(cause) if isinstance(cause, MddError) else ModelError
-        kind = ModelError if issubclass(kind, ModelError) else kind
+        kind = LimitError if isinstance(cause, LimitError) else ModelError
         return kind(f"{self.place(row, column)}: {cause}")
 
     def doubt(self, row: Row, cause: str) -> None:
@@ -147,13 +148,16 @@ class Table:
 
 
 def _is_comment(row: Row) -> bool:
-    """A line of prose after #. "#1" or "# 1" with numbers beside it is a name."""
+    """A line of prose after #. With numbers beside it "#1" is a name, and #REF! is a lost value."""
     first = row.cells[0]
-    return isinstance(first, str) and first[:1] == "#" and not any(map(cells.is_number, row.cells))
+    is_marked = isinstance(first, str) and first[:1] == "#" and not _LOST.fullmatch(first)
+    return is_marked and not any(map(cells.is_number, row.cells))
 
 
-def only_sheet(sheets: list[Sheet], fits: Callable[[Sheet], Any], content: str) -> Sheet:
-    """The one sheet that holds `content`."""
+def only_sheet(
+    sheets: list[Sheet], fits: Callable[[Sheet], Any], content: str, option: str
+) -> Sheet:
+    """The one sheet that holds `content`. `option` is how the command line names it."""
     filled = [sheet for sheet in sheets if sheet.rows]
     if not filled:
         raise ModelError(f"{sheets[0].label if sheets else 'the workbook'}: the table is empty")
@@ -161,5 +165,8 @@ def only_sheet(sheets: list[Sheet], fits: Callable[[Sheet], Any], content: str) 
     if len(fitting) > 1:
         source = fitting[0].label.rpartition(", sheet ")[0]
         names = ", ".join(sheet.label.rpartition(", sheet ")[2] for sheet in fitting)
-        raise ModelError(f"{source}: which sheet holds the {content}? Name one of {names}")
+        raise ModelError(
+            f"{source}: which sheet holds the {content}? Name one of {names} with {option}, "
+            "or with sheet="
+        )
     return fitting[0]

@@ -51,7 +51,9 @@ def read_units(
     """The components of a table. Times that state a unit are converted to `time_unit` or hours."""
     chosen = fields.checked_choices(columns)
     sheets = read_sheets(source, sheet)
-    page = only_sheet(sheets, lambda page: fields.header_row(page, chosen) is not None, "units")
+    page = only_sheet(
+        sheets, lambda s: fields.header_row(s, chosen) is not None, "units", "--sheet"
+    )
     head = fields.header_row(page, chosen)
     if head is None:
         raise ModelError(
