@@ -52,10 +52,10 @@ def whole_integral(curve: Curve) -> float:
         times = np.append(times, fresh := 4.0 ** np.arange(power, power + 10))
         shares = np.append(shares, fresh * curve(fresh))
         if shares[-1] <= _NEGLIGIBLE * shares.max():
-            last = np.flatnonzero(shares > _NEGLIGIBLE * shares.max()).max(initial=-1)
-            return float(integrals(curve, times[last + 1, None])[0])
+            counts = np.flatnonzero(shares >= _NEGLIGIBLE * shares.max())
+            return float(integrals(curve, times[counts[0] : counts[-1] + 2])[-1])
     decay = np.log(shares[-2] / shares[-1]) / np.log(4)  # the tail is a power of t by now
-    return float(integrals(curve, times[-1:])[0] + shares[-1] / decay) if decay > 1e-9 else np.inf
+    return float(integrals(curve, times)[-1] + shares[-1] / decay) if decay > 1e-9 else np.inf
 
 
 def _gauss(curve: Curve, low: np.ndarray, high: np.ndarray) -> np.ndarray:

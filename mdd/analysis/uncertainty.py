@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 Draws: TypeAlias = dict[tuple[int, str], np.ndarray]  # by a component's position and a parameter
 
 MOST_DRAWS = 200_000_000
+_SHARED = "shared"
 _BATCH = 2048  # samples; batches are the same however the work is split, and so are the results
 
 
@@ -55,11 +56,13 @@ class Uncertainty:
     Attributes:
         samples: A row for each sample: `unavailability`, and `failure_frequency` if there is one.
         parameters: A row for each sample, and a column for each `(component, parameter)`.
+        inputs: The same for what was drawn: `("shared", name)` stands for an input of `Derived`.
         seed: The seed that gives these samples.
     """
 
     samples: pd.DataFrame
     parameters: pd.DataFrame
+    inputs: pd.DataFrame
     seed: int
 
     @property
@@ -82,11 +85,11 @@ class Uncertainty:
 
     @property
     def drivers(self) -> pd.DataFrame:
-        """The rank correlation of each parameter with each measure, the strongest first.
+        """The rank correlation of each input with each measure, the strongest first.
 
-        Its square is about the share of the spread that the parameter explains.
+        Its square is about the share of the spread that the input explains.
         """
-        ranks = [table.rank() - (len(table) + 1) / 2 for table in (self.parameters, self.samples)]
+        ranks = [table.rank() - (len(table) + 1) / 2 for table in (self.inputs, self.samples)]
         inputs, outputs = ((table / np.sqrt((table**2).sum())).fillna(0) for table in ranks)
         found = inputs.T @ outputs
         return found.sort_values("unavailability", key=abs, ascending=False, kind="stable")
@@ -129,7 +132,8 @@ def uncertainty(
     event, time = self._expanded_event(demand), one_time(t)
     event.states.check(time)
     seed = secrets.randbits(32) if seed is None else seed
-    draws = _draw(event, distributions or getattr(self, "distributions", None), samples, seed)
+    stated = distributions or getattr(self, "distributions", None) or {}
+    draws, inputs = _draw(event, stated, samples, seed)
     job = _Job(event, float(time[0]), not event.states.lacking("has_frequencies"))
     found = np.empty((1 + job.frequencies, samples))
     with Progress("Sampling", samples) as progress:
@@ -137,22 +141,31 @@ def uncertainty(
         for start, part in _results(job, draws, samples, executor):
             found[:, start : start + part.shape[1]] = part
             progress.update(done := done + part.shape[1])
-    columns = {}
-    for (index, parameter), values in draws.items():
-        labels = (
-            [f"{parameter}[{i}]" for i in range(values[0].size)] if values.ndim > 1 else [parameter]
-        )
-        for label, column in zip(labels, values.reshape(samples, -1).T, strict=True):
-            columns[event.states.components[index].name, label] = column
     table = pd.DataFrame(found.T, columns=["unavailability", "failure_frequency"][: len(found)])
-    return Uncertainty(
-        table, pd.DataFrame(columns).rename_axis(columns=["component", "parameter"]), seed
-    )
+    named = {(event.states.components[i].name, key): values for (i, key), values in draws.items()}
+    return Uncertainty(table, _table(named), _table(inputs), seed)
 
 
-def _draw(event: Event, distributions: Any, samples: int, seed: int) -> Draws:
-    """Each input has its own stream, keyed by its name, so that their order does not matter."""
-    shared: dict[str, np.ndarray] = {}
+def _table(draws: dict[tuple[str, str], np.ndarray]) -> pd.DataFrame:
+    import pandas as pd
+
+    columns = {}
+    for (name, parameter), values in draws.items():
+        if values.ndim == 1:
+            columns[name, parameter] = values
+        else:
+            columns.update({(name, f"{parameter}[{i}]"): own for i, own in enumerate(values.T)})
+    return pd.DataFrame(columns).rename_axis(columns=["component", "parameter"])
+
+
+def _draw(
+    event: Event, distributions: Any, samples: int, seed: int
+) -> tuple[Draws, dict[tuple[str, str], np.ndarray]]:
+    """The samples of the parameters, and of the independent inputs behind them.
+
+    Each input has its own stream, keyed by its name, so that their order does not matter.
+    """
+    inputs: dict[tuple[str, str], np.ndarray] = {}
 
     def sample(distribution: Any, *names: str) -> np.ndarray:
         stream = np.random.default_rng([seed, *repr(names).encode()])
@@ -162,12 +175,13 @@ def _draw(event: Event, distributions: Any, samples: int, seed: int) -> Draws:
 
     def derive(derived: Derived) -> np.ndarray:
         for name, distribution in derived.inputs.items():
-            if name not in shared:
-                shared[name] = sample(distribution, name)
-        return derived.function({name: shared[name] for name in derived.inputs}) * np.ones(samples)
+            if (_SHARED, name) not in inputs:
+                inputs[_SHARED, name] = sample(distribution, name)
+        given = {name: inputs[_SHARED, name] for name in derived.inputs}
+        return derived.function(given) * np.ones(samples)
 
     draws: Draws = {}
-    for index, stated in by_position(event.states, distributions or {}, "uncertainty").items():
+    for index, stated in by_position(event.states, distributions, "uncertainty").items():
         name, law = event.states.components[index].name, event.states.laws[index]
         known, place = law.parameters() if law else {}, f"uncertainty: {name!r}"
         if not isinstance(stated, Mapping):
@@ -195,9 +209,11 @@ def _draw(event: Event, distributions: Any, samples: int, seed: int) -> Draws:
                     "of values from 0 up, such as lognorm or gamma"
                 )
             draws[index, parameter] = values
+            if not isinstance(given, Derived):
+                inputs[name, parameter] = values
     if not draws:
         raise ModelError("uncertainty needs at least one {name: {parameter: distribution}}")
-    return draws
+    return draws, inputs
 
 
 class _Sampled(Law):

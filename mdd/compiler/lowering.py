@@ -193,6 +193,8 @@ class Lowering:
     def _watch(self, node: Vote, ks: dict[Demand, int]) -> int:
         n, failures = len(node.parts), isinstance(node, Run) and node.kind == "F"
         guards = [[self.signal(part, test) ^ failures for test in ks] for part in node.parts]
+        if (signals := {guard for own in guards for guard in own}) in ({FALSE}, {TRUE}):
+            return signals.pop() ^ failures
         key = (n, tuple(ks.values()), *([node.circular] if isinstance(node, Run) else []))
         if key not in self._machines:
             make: Callable[..., Machine] = run_machine if isinstance(node, Run) else vote_machine

@@ -107,7 +107,7 @@ def _factor(draft: _Draft) -> None:
                 rests = [draft.add([s for s in gates[term] if s not in common]) for term in group]
                 whole = draft.add([*common, draft.add([rest ^ 1 for rest in rests]) ^ 1])
                 merged.update({2 * term + 1: whole ^ 1 for term in group})
-        gates[node] = [merged.get(signal, signal) for signal in gates[node]]
+        gates[node] = list(dict.fromkeys(merged.get(signal, signal) for signal in gates[node]))
 
 
 def _group(draft: _Draft) -> None:

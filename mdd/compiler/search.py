@@ -64,9 +64,7 @@ def compile_circuit(
         return _compiled(assembly.layout, graph, np.arange(len(graph.sizes)))
     first = _Entrant(assembly, limit)
     with Progress("Building the diagram") as progress:
-        while first.is_running and first.build.work < _FIRST_TRY + 8 * first.build.length:
-            first.advance(min(TURN, _FIRST_TRY + 8 * first.build.length))
-            progress.update(note=f"{first.build.store.nodes:,} nodes")
+        _first_try(first, progress)
         winner = first if first.has_won else _race(first, ranks is None, modular, limit, progress)
         return _compiled(winner.layout, winner.build.result(), winner.build.layers)
 
@@ -94,6 +92,13 @@ class _Entrant:
 
     def share_after(self, work: int) -> float:
         return float(np.interp(work, *zip(*self._history, strict=True)))
+
+
+def _first_try(first: _Entrant, progress: Progress) -> None:
+    allowed = _FIRST_TRY + 8 * first.build.length
+    while first.is_running and first.build.work < allowed:
+        first.advance(min(TURN, allowed))
+        progress.update(note=f"{first.build.store.nodes:,} nodes")
 
 
 def _race(

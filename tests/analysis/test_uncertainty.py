@@ -1,0 +1,128 @@
+"""Sampling of parameters, on one machine and on several workers."""
+
+import multiprocessing
+import os
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+import mdd
+
+PUMP = mdd.Component("pump", mdd.Repairable(1e-3, repair_time=10))
+GRID = mdd.Component(
+    "grid", mdd.MarkovChain({("on", "off"): 1e-4, ("off", "on"): 1}), levels=[1, 0]
+)
+PLANT = mdd.System(PUMP | GRID)
+DOUBTS = {
+    "pump": {"failure_rate": stats.lognorm(1, scale=1e-3), "repair_time": stats.uniform(9, 2)},
+    "grid": {"on->off": stats.gamma(20, scale=5e-6)},
+}
+
+
+def spread(**options):
+    return PLANT.uncertainty(1, DOUBTS, samples=9000, seed=7, **options)
+
+
+@pytest.mark.parametrize("t", [None, 5])
+def test_each_sample_follows_the_closed_form(t):
+    found = spread(t=t)
+    rate, repair, outage = found.parameters.to_numpy().T
+    pump, grid = (
+        up / (up + back) * -np.expm1(-(up + back) * (t or np.inf))
+        for up, back in ((rate, 1 / repair), (outage, 1))
+    )
+    assert found.samples["unavailability"].to_numpy() == approx(pump * grid, rel=1e-10, abs=0)
+    frequency = (1 - pump) * rate * grid + (1 - grid) * outage * pump
+    assert found.samples["failure_frequency"].to_numpy() == approx(frequency, rel=1e-10, abs=0)
+    assert stats.kstest(rate, DOUBTS["pump"]["failure_rate"].cdf).pvalue > 0.001
+
+
+def test_percentiles_and_drivers():
+    found = spread()
+    down = found.samples["unavailability"]
+    assert found.percentiles(95).loc[95, "unavailability"] == approx(np.percentile(down, 95))
+    assert found.mean["unavailability"] == approx(np.mean(down))
+    drivers = found.drivers["unavailability"]
+    assert [name for _, name in drivers.index] == ["failure_rate", "on->off", "repair_time"]
+    assert drivers.iloc[0] == approx(stats.spearmanr(found.parameters.iloc[:, 0], down).statistic)
+
+
+def test_a_shared_input_is_drawn_once():
+    a, b = (mdd.Component(name, [0.5, 0.5]) for name in "ab")
+    same = {"failure_probability": mdd.Derived(lambda x: x["q"], {"q": stats.uniform()})}
+    found = mdd.System(a | b).uncertainty(1, {"a": same, "b": same}, samples=20_000, seed=1)
+    assert found.mean["unavailability"] == approx(1 / 3, abs=0.01)  # independent ones give 1/4
+    assert list(found.drivers.index) == [("shared", "q")]
+
+
+def test_state_probabilities_from_a_dirichlet():
+    system = mdd.System(mdd.Component("a", [0.1, 0.2, 0.7]))
+    found = system.uncertainty(2, {"a": {"probabilities": stats.dirichlet([1, 2, 7])}}, seed=1)
+    assert stats.kstest(found.samples["unavailability"], stats.beta(3, 7).cdf).pvalue > 0.001
+
+
+@pytest.mark.parametrize(
+    ("doubts", "message"),
+    [
+        ({"pump": {"failure_rat": stats.expon()}}, "did you mean 'failure_rate'"),
+        ({"pump": {"failure_rate": stats.norm()}}, "'pump'.*from 0 up"),
+        ({"pump": {"failure_rate": 0.1}}, "frozen scipy.stats distribution"),
+        ({}, "at least one"),
+    ],
+)
+def test_wrong_distributions(doubts, message):
+    with pytest.raises(mdd.ModelError, match=message):
+        PLANT.uncertainty(1, doubts)
+
+
+def test_the_seed_decides_the_result_however_the_work_is_split():
+    alone = spread()
+    reordered = PLANT.uncertainty(1, dict(reversed(DOUBTS.items())), samples=9000, seed=7)
+    assert reordered.samples.equals(alone.samples)
+    with ThreadPoolExecutor(3) as threads:
+        assert spread(executor=threads).samples.equals(alone.samples)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
+        assert spread(executor=processes).samples.equals(alone.samples)
+    unseeded = PLANT.uncertainty(1, DOUBTS)
+    assert PLANT.uncertainty(1, DOUBTS, seed=unseeded.seed).samples.equals(unseeded.samples)
+
+
+class Treacherous(mdd.Repairable):
+    """Notes each arrival in a worker, and ends the worker that first runs a second batch."""
+
+    def __setstate__(self, state):
+        vars(self).update(state)
+        if os.getpid() != self.home:
+            with (self.folder / f"arrivals {os.getpid()}").open("a") as log:
+                log.write("x")
+
+    def varied(self, values, at):
+        if os.getpid() != self.home:
+            self.batches += 1
+            time.sleep(0.05)
+            try:
+                if self.batches == 2:
+                    (self.folder / "lost").mkdir()
+                    os._exit(1)
+            except FileExistsError:
+                pass
+        return super().varied(values, at)
+
+
+def test_dask_survives_a_lost_worker(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    law = Treacherous(1e-3, repair_time=10)
+    law.folder, law.home, law.batches = tmp_path, os.getpid(), 0
+    options = {"samples": 40_000, "seed": 7}
+    cluster = distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50
+    )
+    with cluster, distributed.Client(cluster) as client:
+        found = PLANT.with_laws({"pump": law}).uncertainty(1, DOUBTS, executor=client, **options)
+    assert found.samples.equals(PLANT.uncertainty(1, DOUBTS, **options).samples)
+    assert (tmp_path / "lost").is_dir()
+    assert {log.read_text() for log in tmp_path.glob("arrivals *")} == {"x"}

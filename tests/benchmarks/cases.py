@@ -1,0 +1,326 @@
+"""The benchmark's cases.
+
+Each side of a case is a function that prepares plain data and gives back the work to time. The work
+returns numbers that must agree with the other side's, as far as both give them.
+"""
+
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+from functools import cache, partial
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+from tests.benchmarks import workloads
+
+ROOT = Path(__file__).resolve().parents[2]
+ARALIA = Path(os.environ.get("MDD_TEST_DATA", ROOT.parent / "shared" / "data")) / "aralia"
+HARD_TREES = ("das9701", "nus9601")
+SEED = int(os.environ.get("MDD_BENCHMARK_SEED", 1))
+
+
+class Case(NamedTuple):
+    ours: object
+    peer: object
+    peer_name: str
+    target: float | None  # the least ratio of the peer's time to ours
+    repeats: int = 5
+    tolerance: float = 1e-9
+
+
+def with_birnbaum(system, demand):
+    table = system.importance(demand, measures=["birnbaum"])
+    return system.availability(demand), table["birnbaum"].sum()
+
+
+def series_parallel(n=20_000):
+    tree, rows = workloads.series_parallel(n, SEED), workloads.probabilities(n, 5, SEED)
+    return lambda: with_birnbaum(workloads.series_parallel_system(tree, rows), 2)
+
+
+def series_parallel_relibmss(n=20_000):
+    import relibmss
+
+    tree, rows = workloads.series_parallel(n, SEED), workloads.probabilities(n, 5, SEED)
+    named = {f"x{i}": row for i, row in enumerate(rows)}
+
+    def work():
+        manager = relibmss.MDD()
+        tests = [manager.defvar(name, 5) >= 2 for name in named]
+        top = workloads.fold(tree, tests.__getitem__, {"min": manager.And, "max": manager.Or})
+        slopes = top.bmeas(named, [True])
+        return top.prob(named, [True]), sum(map(sum, slopes.values()))
+
+    return work
+
+
+def in_series(n):
+    import mdd
+
+    rows = [[1e-6, 1 - 1e-6]] * n
+    return lambda: with_birnbaum(mdd.System(mdd.series(workloads.components(rows))), 1) and ()
+
+
+def voting():
+    rows = workloads.probabilities(100, 4, SEED)
+    return lambda: with_birnbaum(workloads.voting_system(rows), 1)
+
+
+def _cudd(n, steps):
+    """A manager with the variables "component i is above its state r", next to each other."""
+    from dd import cudd
+
+    manager = cudd.BDD()
+    manager.configure(reordering=False)
+    names = [[f"x{i}_{r}" for r in range(steps)] for i in range(n)]
+    manager.declare(*(name for row in names for name in row))
+    return manager, [list(map(manager.var, row)) for row in names]
+
+
+def _cudd_answer(manager, root, rows):
+    """Untimed: the probability, component by component."""
+
+    @cache
+    def chance(node):
+        if node.var is None:
+            return float(node == manager.true)
+        index, total = int(node.var[1:].split("_")[0]), 0.0
+        for state, weight in enumerate(rows[index]):
+            below = node
+            while below.var is not None and below.var.startswith(f"x{index}_"):
+                child = below.high if state > int(below.var.split("_")[1]) else below.low
+                below = ~child if below.negated else child
+            total += weight * chance(below)
+        return total
+
+    return (chance(root),)
+
+
+def voting_cudd():
+    """One at-least-k table for each level, from the bottom up, and their disjunction."""
+    rows = workloads.probabilities(100, 4, SEED)
+
+    def work():
+        manager, variables = _cudd(100, 3)
+        root = manager.false
+        for level, k in enumerate(workloads.voting(100)):
+            at_least = [manager.true] + [manager.false] * k
+            for row in reversed(variables):
+                pairs = zip(at_least, at_least[1:], strict=False)
+                at_least[1:] = [manager.ite(row[level], fewer, same) for fewer, same in pairs]
+            root |= at_least[k]
+        return partial(_cudd_answer, manager, root, rows)
+
+    return work
+
+
+def capacity():
+    (levels, demand), rows = workloads.capacity(96, SEED), workloads.probabilities(96, 3, SEED)
+
+    def work():
+        system = workloads.capacity_system(levels, rows)
+        system.diagram(demand)
+        return (system.availability(demand),)
+
+    return work
+
+
+def capacity_cudd():
+    """By remaining demand, with the largest units on top, as `mdd` has them."""
+    (levels, demand), rows = workloads.capacity(96, SEED), workloads.probabilities(96, 3, SEED)
+    order = sorted(range(96), key=lambda i: -levels[i][-1])
+    levels, rows = [levels[i] for i in order], [rows[i] for i in order]
+    left = [sum(own[-1] for own in levels[i:]) for i in range(97)]
+
+    def work():
+        manager, variables = _cudd(96, 2)
+        true, false, ite = manager.true, manager.false, manager.ite
+
+        @cache
+        def meets(i, wanted):
+            if wanted <= 0 or wanted > left[i]:
+                return true if wanted <= 0 else false
+            _, half, full = levels[i]
+            upper = ite(variables[i][1], meets(i + 1, wanted - full), meets(i + 1, wanted - half))
+            return ite(variables[i][0], upper, meets(i + 1, wanted))
+
+        root = meets(0, demand)
+        meets.cache_clear()
+        return partial(_cudd_answer, manager, root, rows)
+
+    return work
+
+
+def grid(side):
+    edges, terminals = workloads.grid(side, SEED)
+    return lambda: (workloads.grid_system(edges, terminals).availability(),)
+
+
+def grid_repyability(side):
+    from repyability.network import Network
+
+    edges, terminals = workloads.grid(side, SEED)
+    links = {f"x{i}": (u, v, 0.1) for i, (u, v) in enumerate(edges)}
+    return lambda: (Network(links, *terminals).sf(),)
+
+
+def _rts79():
+    import mdd
+
+    with (ROOT / "examples" / "rts79_units.csv").open() as file:
+        keys = ("count", "capacity", "mttf", "mttr")
+        units = [[int(row[key]) for key in keys] for row in csv.DictReader(file)]
+    return units, mdd.read_load(ROOT / "examples" / "rts79_load.csv")
+
+
+def rts79():
+    import mdd
+
+    units, load = _rts79()
+
+    def work():
+        parts = [
+            mdd.Component(
+                f"U{size}-{i}", mdd.Repairable(1 / up, repair_time=down), levels=[0, size]
+            )
+            for count, size, up, down in units
+            for i in range(count)
+        ]
+        year = mdd.System(mdd.total(parts)).adequacy(load)
+        return year.lole, year.eens, year.lolf
+
+    return work
+
+
+def rts79_gen_adequacy():
+    """It rounds the load to whole megawatts, so its answers are near ours, not equal."""
+    import gen_adequacy
+    import numpy as np
+
+    units, load = _rts79()
+    load = np.asarray(load)
+
+    def work():
+        generators = [
+            gen_adequacy.Generator(size, up / (up + down), up + down, count)
+            for count, size, up, down in units
+        ]
+        system = gen_adequacy.SingleNodeSystem(generators, load, resolution=1)
+        return system.lole(), system.epns() * len(load)
+
+    return work
+
+
+def _trees(name):
+    files = sorted(ARALIA.glob("*.xml"))
+    if not files:
+        raise FileNotFoundError("the Aralia trees are absent; set MDD_TEST_DATA")
+    return [f for f in files if (f.stem == name if name else f.stem not in HARD_TREES)]
+
+
+def trees(name=None):
+    import mdd
+
+    files = _trees(name)
+    return lambda: [mdd.load(file).unavailability() for file in files]
+
+
+def trees_scram(name=None):
+    files = _trees(name)
+
+    def solve(file):
+        with tempfile.NamedTemporaryFile() as report:
+            options = ["--bdd", "--probability", "true", "-l", "1", "-o", report.name]
+            subprocess.run(["scram", *options, file], check=True)
+            return float(ElementTree.parse(report).find(".//sum-of-products").get("probability"))
+
+    return lambda: list(map(solve, files))
+
+
+def lanes(one_by_one=False):
+    import numpy as np
+
+    diagram = workloads.voting_system(workloads.probabilities(50, 4, SEED)).diagram(1)
+    sets = np.random.default_rng(SEED).dirichlet([3] * 4, (50, 10_000))
+    rows = dict(zip(diagram.order, sets, strict=True))
+    singles = [{name: row[i] for name, row in rows.items()} for i in range(10_000)]
+    return lambda: list(
+        map(diagram.probability, singles) if one_by_one else diagram.probability(rows)
+    )
+
+
+def compiled(question):
+    """On the compiled voting system of 100, and from nothing but its diagram."""
+    system = workloads.voting_system(workloads.probabilities(100, 4, SEED))
+    system.availability(1)
+    kept = system._compiler._kept
+
+    def work():
+        kept.pop(("structural", 1), None)
+        getattr(system, question)(1)
+        return ()
+
+    return work
+
+
+def process(*arguments, cold=False):
+    def work():
+        with tempfile.TemporaryDirectory() as empty:
+            settings = os.environ | ({"NUMBA_CACHE_DIR": empty} if cold else {})
+            command = [sys.executable, *arguments]
+            subprocess.run(command, check=True, capture_output=True, cwd=ROOT, env=settings)
+        return ()
+
+    return work
+
+
+ANALYZE = partial(process, "-m", "mdd", "analyze", "examples/substation.toml")
+IMPORTS = partial(process, "-c", "import numba, pandas, scipy.linalg")
+
+CASES = {
+    "series-parallel": Case(series_parallel, series_parallel_relibmss, "relibmss", 2),
+    "voting": Case(voting, voting_cudd, "dd.cudd, building alone", 10),
+    "capacity": Case(capacity, capacity_cudd, "dd.cudd, building alone", 10),
+    "grid-10": Case(partial(grid, 10), partial(grid_repyability, 10), "RePyability", 2, 3),
+    "grid-11": Case(partial(grid, 11), partial(grid_repyability, 11), "RePyability", None, 1),
+    "rts79": Case(rts79, rts79_gen_adequacy, "gen_adequacy, no LOLF", 1, 20, 5e-3),
+    "aralia": Case(trees, trees_scram, "SCRAM", 2, 2, 1e-5),
+    **{
+        name: Case(partial(trees, name), partial(trees_scram, name), "SCRAM", target, 1, 1e-5)
+        for name, target in zip(HARD_TREES, (5, None), strict=True)
+    },
+    "lanes": Case(lanes, partial(lanes, True), "our loop over single sets", 8, 3),
+    "importance": Case(
+        partial(compiled, "importance"),
+        partial(compiled, "availability"),
+        "our availability",
+        1 / 6,
+        20,
+    ),
+    "process": Case(ANALYZE, IMPORTS, "importing numba, pandas, scipy", 1 / 2),
+    "first-run": Case(
+        partial(ANALYZE, cold=True), IMPORTS, "importing numba, pandas, scipy", None, 1
+    ),
+    "series-parallel-10x": Case(
+        lambda: partial(_without_answer, series_parallel(200_000)),
+        series_parallel,
+        "ours, a tenth the size",
+        None,
+        2,
+    ),
+    "series-10x": Case(
+        partial(in_series, 1_000_000),
+        partial(in_series, 100_000),
+        "ours, a tenth the size",
+        None,
+        2,
+    ),
+}
+
+
+def _without_answer(work):
+    work()
+    return ()

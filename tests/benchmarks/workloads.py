@@ -1,0 +1,88 @@
+"""Seeded problems as plain data, so that every tool solves the same one, and their `mdd` models."""
+
+import itertools
+import random
+
+UNIT_SIZES = [12, 20, 50, 76, 100, 155, 197, 350, 400]
+
+
+def probabilities(n, states, seed=1):
+    """A row of state probabilities for each of n unlike components, worst state first."""
+    source = random.Random(seed)
+    weights = [[source.uniform(0.5, 1.5) for _ in range(states)] for _ in range(n)]
+    return [[weight / sum(row) for weight in row] for row in weights]
+
+
+def series_parallel(n, seed=1):
+    """A tree of alternating ("min", parts) and ("max", parts) over the components 0 to n − 1."""
+    source = random.Random(seed)
+
+    def tree(span, gate, other):
+        if len(span) == 1:
+            return span[0]
+        count = min(len(span), source.randint(2, 4))
+        bounds = [span.start, *sorted(source.sample(span[1:], count - 1)), span.stop]
+        return gate, [tree(range(*pair), other, gate) for pair in itertools.pairwise(bounds)]
+
+    return tree(range(n), "min", "max")
+
+
+def voting(n):
+    """k for the levels 1 to 3 of a decreasing k-out-of-n:G system."""
+    return [int(share * n) for share in (0.8, 0.55, 0.3)]
+
+
+def capacity(n, seed=1):
+    """The levels of n three-state generating units, and the demand on their sum."""
+    source = random.Random(seed)
+    sizes = [source.choice(UNIT_SIZES) for _ in range(n)]
+    return [[0, size // 2, size] for size in sizes], int(0.45 * sum(sizes))
+
+
+def grid(side, seed=1):
+    """The edges of a square grid in random order, and two opposite corners."""
+    across = [(v, v + 1) for v in range(side**2) if (v + 1) % side]
+    edges = across + [(v, v + side) for v in range(side**2 - side)]
+    random.Random(seed).shuffle(edges)
+    return edges, (0, side**2 - 1)
+
+
+def fold(tree, leaf, gates):
+    """A series-parallel tree in another form: `gates` has a function of a list for each kind."""
+    if isinstance(tree, int):
+        return leaf(tree)
+    return gates[tree[0]]([fold(part, leaf, gates) for part in tree[1]])
+
+
+def components(rows, levels=None):
+    import mdd
+
+    pairs = enumerate(zip(rows, levels or [None] * len(rows), strict=True))
+    return [mdd.Component(f"x{i}", row, levels=own) for i, (row, own) in pairs]
+
+
+def series_parallel_system(tree, rows):
+    import mdd
+
+    gates = {"min": mdd.series, "max": mdd.parallel}
+    return mdd.System(fold(tree, components(rows).__getitem__, gates))
+
+
+def voting_system(rows):
+    import mdd
+
+    return mdd.System(mdd.k_out_of_n(voting(len(rows)), components(rows)))
+
+
+def capacity_system(levels, rows):
+    import mdd
+
+    return mdd.System(mdd.total(components(rows, levels)))
+
+
+def grid_system(edges, terminals):
+    import mdd
+
+    parts = components([[0.1, 0.9]] * len(edges))
+    links = [(u, v, part) for (u, v), part in zip(edges, parts, strict=True)]
+    return mdd.System(mdd.connected(links, terminals))

@@ -1,0 +1,105 @@
+"""Rewriting, the race of orders, compaction and sifting, forced on small models."""
+
+import contextlib
+import random
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+import mdd
+from mdd.compiler import search
+from mdd.engine import build
+from mdd.verify import Oracle, strategies
+from tests.benchmarks import workloads
+
+
+def random_tree(seed, events, gates):
+    """A fault tree with shared events and gates, and its truth table over all states."""
+    source = random.Random(seed)
+    rows = workloads.probabilities(events, 2, seed)
+    bits = np.arange(1 << events) >> np.arange(events)[:, None] & 1 == 1
+    nodes = list(zip(workloads.components(rows), bits, strict=True))
+    unused = []
+    for _ in range(gates):
+        chosen = source.sample(nodes, 2) + [unused.pop() for _ in unused[: source.randint(0, 2)]]
+        chosen = [(~e, ~t) if source.random() < 0.1 else (e, t) for e, t in chosen]
+        parts, tables = zip(*chosen, strict=True)
+        if np.mean(tables) > 0.5:
+            unused.insert(0, (mdd.series(parts), np.all(tables, axis=0)))
+        else:
+            unused.insert(0, (mdd.parallel(parts), np.any(tables, axis=0)))
+        nodes += unused[:1] * (source.random() < 0.2)
+    parts, tables = zip(*unused, strict=True)
+    weights = np.take_along_axis(np.array(rows), bits.astype(int), axis=1).prod(axis=0)
+    return mdd.k_out_of_n(len(parts) // 2 + 1, parts), 2 * np.sum(tables, 0) > len(parts), weights
+
+
+@contextlib.contextmanager
+def only(way):
+    """The first try never finishes, and one kind of entrant has to win."""
+    with contextlib.ExitStack() as stack:
+        patch = lambda *arguments: stack.enter_context(mock.patch.object(*arguments))  # noqa: E731
+        layouts = search._layouts
+
+        def race(first, *rest):
+            first.error = mdd.LimitError("withdrawn")
+            others = list(layouts(first.layout, *rest[:2])) or [first.layout]
+            chosen = [] if way == "sifting" and rest[0] else [others[0 if way == "first" else -1]]
+            with mock.patch.object(search, "_layouts", lambda *_: chosen):
+                return run(first, *rest)
+
+        run = search._race
+        patch(search, "_race", race)
+        patch(search, "_first_try", lambda *_: None)
+        patch(build, "_FIRST_SIFTING", 2)
+        yield
+
+
+@pytest.mark.parametrize("way", ["first", "last", "sifting"])
+@pytest.mark.parametrize("seed", range(12))
+def test_every_entrant_gives_the_truth_table(way, seed):
+    structure, table, weights = random_tree(seed, 14, 10 + 5 * seed)
+    with only(way):
+        system = mdd.System(structure)
+        assert system.availability() == approx(weights @ table)
+        assert system.diagram().count() << 14 - len(system.components) == table.sum()
+        for (name, _), found in system.importance()["birnbaum"].items():
+            up = np.arange(1 << 14) >> int(name[1:]) & 1 == 1
+            sides = [np.average(table[side], weights=weights[side]) for side in (up, ~up)]
+            assert found == approx(sides[0] - sides[1], abs=1e-12)
+
+
+@given(data=st.data(), way=st.sampled_from(["first", "last", "sifting"]))
+def test_every_entrant_handles_every_kind_of_structure(data, way):
+    system = data.draw(strategies.systems())
+    demand = data.draw(strategies.demands(system))
+    with only(way):
+        assert system.availability(demand, 1) == approx(Oracle(system).availability(demand, 1))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_compaction_under_a_tight_limit(seed):
+    """Dead nodes do not count: twice the final size is enough for a long chain of operations."""
+    parts = workloads.components([None] * 40)
+    random.Random(seed).shuffle(parts)
+    parity = parts[0]
+    for part in parts[1:]:
+        parity ^= part
+    order = sorted(part.name for part in parts)
+    diagram = mdd.System(parity, order=order, max_nodes=250).diagram()
+    assert (diagram.node_count, diagram.count()) == (79, 2**39)
+
+
+def test_sifting_rescues_a_build_that_no_first_order_fits():
+    """Every depth-first walk meets all x before any y, which takes 2²⁴ nodes."""
+    x, y = ([mdd.Component(f"{letter}{i}", [0.5, 0.5]) for i in range(24)] for letter in "xy")
+    pairs = mdd.from_path_sets(zip(x, y, strict=True))
+    structure = mdd.k_out_of_n(2, [mdd.parallel(x), mdd.parallel(y), pairs])
+    neither = 0.5**24
+    assert mdd.System(structure, max_nodes=50_000).availability() == approx(
+        (1 - neither) ** 2, 1e-14
+    )
