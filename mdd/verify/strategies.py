@@ -13,7 +13,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from hypothesis import note
+from hypothesis import assume, note
 from hypothesis import strategies as st
 
 from mdd.errors import ModelError, unknown
@@ -168,10 +168,12 @@ def _structures(
     monotone: bool,
     max_gates: int,
 ) -> Expression:
-    builder = Builder(draw, draw(leaves), monotone)
+    builder = Builder(draw, parts := draw(leaves), monotone)
     for remaining in reversed(range(draw(st.integers(1, max_gates)))):
         structure = builder.add(draw(st.sampled_from(kinds)), last=not remaining)
-    for component in components_of(structure).values():
+    used = components_of(structure)
+    assume(used or not components_of(*parts))  # a gate over no vectors drops its parts
+    for component in used.values():
         note(_described(component))  # a structure's own text shows only names
     return structure
 

@@ -45,7 +45,8 @@ def test_availability_with_and_without_held_components(case, t, data):
 def test_distribution_and_means(case, t):
     system, demand = case
     oracle = Oracle(system)
-    assert system.distribution(t).to_dict() == close(oracle.distribution(t))
+    both = dict.fromkeys(system.structure.levels, 0) if len(system.structure.levels) == 2 else {}
+    assert system.distribution(t).to_dict() == close(both | oracle.distribution(t))
     rounding = 1e-12 * max(1, *map(abs, system.structure.levels))
     assert system.expected_level(t) == close(oracle.expected_level(t), rounding)
     assert_agree(system, ["expected_shortfall"], demand, t)

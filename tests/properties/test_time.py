@@ -1,7 +1,7 @@
 """First failure, modules and sensitivities against the joint chain and the flat model."""
 
 import numpy as np
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 
 import mdd
@@ -93,9 +93,10 @@ def test_the_reliability_bound_is_below_the_reliability(case, t):
 
 
 def as_table(structure):
-    """The same function, with only the levels that occur in its scale, as a module has."""
+    """The same function, with a module's levels: those that occur, or both of only two."""
+    if len(structure.levels) == 2:
+        return structure
     system = mdd.System(structure)
-    assume(system.components)
     return mdd.from_table(system.components.values(), grid(Oracle(system), system))
 
 

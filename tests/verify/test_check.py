@@ -166,6 +166,12 @@ def test_findings():
     ]
 
 
+@pytest.mark.parametrize("max_states", [0, 100])
+def test_a_structure_without_components(max_states):
+    report = check(mdd.series(5), lambda state: 5, demand=[5, 6], max_states=max_states)
+    assert {each.status for each in report.checks} == {"passed"}
+
+
 def test_what_cannot_be_measured_is_said():
     worn = mdd.Component("worn", mdd.Lifetime(expon()))
     assert "give a time" in check(worn).checks[-1].detail
