@@ -36,6 +36,7 @@ class Basis:
     ) -> None:
         self._compiler = Compiler(structure, order, max_nodes)
         self._states = States(self._compiler.components)
+        self._states.positions = self._compiler.positions
         self._has_modules = check_modules(self._states.components)
 
     @cached_property

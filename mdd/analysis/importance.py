@@ -15,11 +15,12 @@ from mdd.analysis.minimal import Minimal
 from mdd.analysis.states import States
 from mdd.compiler.diagrams import Compiler
 from mdd.engine import vectors
-from mdd.engine.graph import Graph
+from mdd.engine.graph import Graph, spans, starts_of
 from mdd.engine.moves import Move
 from mdd.engine.sweeps import Sweeper
 from mdd.errors import ModelError, unknown
 from mdd.markov import check_times
+from mdd.model.levels import plain
 from mdd.model.motion import Motion
 from mdd.progress import Progress
 
@@ -91,12 +92,14 @@ def _names(measures: Any) -> list[str]:
 def _index(states: States) -> pd.MultiIndex:
     import pandas as pd
 
-    shown = {c.scale: c for c in states.components}
-    levels = sorted({level for component in shown.values() for level in component.levels[1:]})
+    kinds: dict[Any, int] = {}
+    kind_of = [kinds.setdefault(component.scale, len(kinds)) for component in states.components]
+    levels = sorted({level for scale in kinds for level in scale[1:]})
     place = {level: index for index, level in enumerate(levels)}
-    codes = {scale: [place[level] for level in c.levels[1:]] for scale, c in shown.items()}
-    columns = states.owners[states.upper], [i for c in states.components for i in codes[c.scale]]
-    labels = [list(states.positions), levels]
+    codes = np.array([place[level] for scale in kinds for level in scale[1:]], int)
+    starts = starts_of([len(scale) - 1 for scale in kinds])[kind_of]
+    columns = states.owners[states.upper], codes[spans(starts, states.sizes - 1)]
+    labels = [list(states.positions), list(map(plain, levels))]
     return pd.MultiIndex(labels, columns, names=["component", "level"], verify_integrity=False)
 
 

@@ -1,12 +1,13 @@
 """The Boolean circuit between an expression and its diagram.
 
 A signal is a node times two, plus one for its negation. Node 0 is false, the next nodes are the
-variables, and every node comes after its operands.
+variables, and every node comes after its operands. A literal reads a variable, and holds from the
+state in its detail up.
 """
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
@@ -31,43 +32,45 @@ class Machine(NamedTuple):
 
 
 class CircuitBuilder:
-    """Makes a circuit, propagating constants and sharing equal gates."""
+    """Makes a circuit, propagating constants and sharing equal gates.
+
+    Until it is finished, every possible literal has a number, so that making one costs nothing.
+    """
 
     def __init__(self, sizes: Sequence[int], machines: Iterable[Machine] = ()) -> None:
         self._sizes = sizes
-        self._kinds = [CONSTANT] + [VARIABLE] * len(sizes)
-        self._operands: list[Sequence[int]] = [()] * len(self._kinds)
-        self._details = [0] * len(self._kinds)
+        self._first_literal = list(accumulate(sizes, initial=1))
+        self._next = 2 * self._first_literal[-1]
+        self._operands: list[Sequence[int]] = []
+        self._others: list[tuple[int, int, int]] = []  # signal, kind and detail of all but gates
         self._machines = list(machines)
-        self._known: dict[object, int] = {}
+        self._gates: dict[tuple[int, ...], int] = {}
 
-    def add(self, kind: int, operands: Sequence[int], detail: int = 0) -> int:
-        """A new node. The detail is a literal's state, or the number of a machine or an output."""
-        self._kinds.append(kind)
+    def add(self, kind: int, operands: Sequence[int], detail: int) -> int:
+        """A new machine or output. The detail is its number."""
+        self._others.append((self._next, kind, detail))
         self._operands.append(operands)
-        self._details.append(detail)
-        return 2 * len(self._kinds) - 2
+        self._next += 2
+        return self._next - 2
 
     def at_least(self, variable: int, state: int) -> int:
         """The signal that a variable has this state or a higher one."""
-        if not 0 < state < self._sizes[variable]:
-            return TRUE if state <= 0 else FALSE
-        signal = self._known.get(key := (variable, state))
-        if signal is None:
-            signal = self._known[key] = self.add(LITERAL, (2 * variable + 2,), state)
-        return signal
+        if 0 < state < self._sizes[variable]:
+            return 2 * (self._first_literal[variable] + state)
+        return FALSE if state else TRUE
 
     def all_of(self, signals: Iterable[int]) -> int:
         """The conjunction of signals."""
         distinct = dict.fromkeys(signals)
         distinct.pop(TRUE, None)
+        if FALSE in distinct:
+            return FALSE
         if len(distinct) <= 1:
             return next(iter(distinct), TRUE)
-        if FALSE in distinct or len({signal >> 1 for signal in distinct}) < len(distinct):
-            return FALSE
-        signal = self._known.get(key := frozenset(distinct))
-        if signal is None:
-            signal = self._known[key] = self.add(AND, tuple(distinct))
+        signal = self._gates.setdefault(tuple(sorted(distinct)), self._next)
+        if signal == self._next:
+            self._operands.append(tuple(distinct))
+            self._next += 2
         return signal
 
     def any_of(self, signals: Iterable[int]) -> int:
@@ -90,12 +93,25 @@ class CircuitBuilder:
         return [self.add(OUTPUT, (node,), index) for index in range(count)]
 
     def finished(self, roots: Sequence[int]) -> "Circuit":
-        """The circuit for these signals."""
-        starts = starts_of(np.fromiter(map(len, self._operands), np.int64, len(self._operands)))
-        operands = np.fromiter(chain.from_iterable(self._operands), np.int64, starts[-1])
-        columns = self._sizes, self._kinds, self._details, roots
-        sizes, kinds, details, signals = (np.array(column, np.int64) for column in columns)
-        return Circuit(sizes, kinds, details, starts, operands, signals, self._machines)
+        """The circuit for these signals, with only the literals that something reads."""
+        counts = np.fromiter(map(len, self._operands), np.int64, len(self._operands))
+        signals = np.fromiter(chain(*self._operands, roots), np.int64, counts.sum() + len(roots))
+        first, variables = np.array(self._first_literal), len(self._sizes)
+        kept = np.arange(self._next // 2) >= first[-1]
+        kept[signals >> 1], kept[0] = True, False
+        literals, numbers = np.flatnonzero(kept[: first[-1]]), kept * (variables + np.cumsum(kept))
+        owners = np.searchsorted(first, literals, "right") - 1
+        kinds = np.repeat(
+            [CONSTANT, VARIABLE, LITERAL, AND], [1, variables, len(literals), len(counts)]
+        )
+        details = np.zeros(len(kinds), np.int64)
+        details[numbers[literals]] = literals - first[owners]
+        for signal, kind, detail in self._others:
+            kinds[numbers[signal >> 1]], details[numbers[signal >> 1]] = kind, detail
+        starts = starts_of(np.append(np.repeat([0, 1], [1 + variables, len(literals)]), counts))
+        renamed = np.append(2 * owners + 2, 2 * numbers[signals >> 1] + (signals & 1))
+        operands, outputs = np.split(renamed, starts[-1:])
+        return Circuit(np.diff(first), kinds, details, starts, operands, outputs, self._machines)
 
 
 class Circuit:

@@ -1,8 +1,10 @@
 """The compiler's front: a structure's diagrams, built on request and kept."""
 
+import contextlib
+import gc
 import numbers
 import threading
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -28,6 +30,18 @@ from mdd.model.walk import post_order
 Kept = TypeVar("Kept")
 
 
+@contextlib.contextmanager
+def _no_cycle_search() -> Iterator[None]:
+    """Compiling makes many objects and no cycles, and the collector's passes would double its time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
 class Compiler:
     """Compiles one structure. Variables are numbered as in `components`; laws play no part."""
 
@@ -39,8 +53,10 @@ class Compiler:
             raise ModelError(f"max_nodes must be a whole number of 1 or more, not {max_nodes!r}")
         self.structure = as_expression(structure)
         self.max_nodes = max_nodes and int(max_nodes)
-        self.components = list(by_name(n for n in self.nodes if type(n) is Component).values())
+        self.components = [node for node in self.nodes if isinstance(node, Component)]
         self.positions = {component.name: i for i, component in enumerate(self.components)}
+        if len(self.positions) < len(self.components):
+            by_name(self.components)  # refuses the namesakes
         self.ranks = None if order is None else np.argsort(permutation(order, self.positions))
         self._kept: dict[Hashable, Any] = {}
         self._lock = threading.RLock()
@@ -48,7 +64,8 @@ class Compiler:
     @cached_property
     def nodes(self) -> list[Expression]:
         """Every node of the structure, each after its parts."""
-        return post_order([self.structure])
+        with _no_cycle_search():
+            return post_order([self.structure])
 
     @property
     def limit(self) -> NodeLimit:
@@ -58,7 +75,7 @@ class Compiler:
     def keep(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         """Something that depends on the structure alone, made once among all threads."""
         if key not in self._kept:
-            with self._lock, memory_guard():
+            with self._lock, memory_guard(), _no_cycle_search():
                 if key not in self._kept:
                     self._kept[key] = make()
         return self._kept[key]

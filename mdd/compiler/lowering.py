@@ -1,11 +1,13 @@
 """Lowering: demands are pushed down an expression, and a Boolean circuit comes back up.
 
-There is one rule for each kind of node. A rule is a generator with two halves. Going down, it
+Series and parallel pass demands on unchanged. Every other kind of node has a rule, which is a
+generator with two halves. Going down, it
 knows all demands on its node and asks for what it needs of the parts. Coming up, it finds those
 signals ready and yields one for each demand. So nothing recurses, and a sum that is tested against
 many demands builds them all together.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -33,6 +35,7 @@ Rule: TypeAlias = Iterator[list[int] | None]
 Tests: TypeAlias = Sequence[Demand]
 
 HOLDS = Demand(1)
+_SIGNS: dict[type, int] = {ex.Minimum: 0, ex.Maximum: 1}  # a parallel is a negated series
 
 
 class Lowering:
@@ -47,49 +50,58 @@ class Lowering:
         self.gates = CircuitBuilder([len(component.scale) for component in components])
         self._variables: dict[Expression, int] = {c: i for i, c in enumerate(components)}
         self._attained, self._limit = attained, limit
-        self._asked: dict[Expression, dict[Demand, int]] = {}
+        self._asked: dict[Expression, dict[Demand, None]] = {}  # shared, and so never changed
+        self._signals: dict[Demand, dict[Expression, int]] = defaultdict(dict)
         self._machines: dict[tuple[Any, ...], Machine] = {}
 
     def circuit(self, nodes: Sequence[Expression], root: Expression, demands: Tests) -> Circuit:
-        """The circuit with a root for each demand. In `nodes`, each comes after its parts."""
+        """The circuit with a root for each demand. In `nodes`, each comes after its parts.
+
+        Components, series and parallel are most of any structure, and are handled on the spot.
+        """
         self.ask([root], demands)
-        started = []
+        asked, rules, gates = self._asked, {}, self.gates
         for node in reversed(nodes):
-            if asked := self._asked.get(node):
-                rule = _RULES[type(node)](self, node, list(asked))
-                next(rule)
-                started.append((asked, rule))
-        while started:
-            asked, rule = started.pop()
-            asked.update(zip(list(asked), next(rule) or (), strict=True))
-        return self.gates.finished([self.signal(root, demand) for demand in demands])
+            if node.parts and node in asked:
+                if type(node) in _SIGNS:
+                    self._pass_down(node.parts, asked[node])
+                else:
+                    rules[node] = _RULES[type(node)](self, node, list(asked[node]))
+                    next(rules[node])
+        for node in nodes:
+            if node in rules:
+                for demand, signal in zip(asked[node], next(rules.pop(node)) or (), strict=True):
+                    self._signals[demand][node] = signal
+                continue
+            for demand in asked.get(node, ()):
+                known = self._signals[demand]
+                if node.parts:
+                    sign = _SIGNS[type(node)]
+                    known[node] = gates.all_of([known[part] ^ sign for part in node.parts]) ^ sign
+                elif node in self._variables:
+                    known[node] = gates.at_least(
+                        self._variables[node], demand.first_met(node.scale)
+                    )
+                else:
+                    known[node] = _as_constant(node.scale[0], demand)
+        return gates.finished(self._guards(root, demands))
 
     def ask(self, parts: Iterable[Expression], demands: Iterable[Demand]) -> None:
         """Going down: these signals will be needed."""
-        wanted = dict.fromkeys(demands, FALSE)
+        self._pass_down(parts, dict.fromkeys(demands))
+
+    def _pass_down(self, parts: Iterable[Expression], demands: dict[Demand, None]) -> None:
         for part in parts:
-            if part.parts:
-                self._asked.setdefault(part, {}).update(wanted)
+            known = self._asked.setdefault(part, demands)
+            if known is not demands and not demands.keys() <= known.keys():
+                self._asked[part] = known | demands
 
     def signal(self, part: Expression, demand: Demand) -> int:
         """Coming up: the signal that a part meets a demand."""
-        if part.parts:
-            return self._asked[part][demand]
-        state = demand.first_met(part.scale)
-        if isinstance(part, Constant):
-            return FALSE if state else TRUE
-        return self.gates.at_least(self._variables[part], state)
+        return self._signals[demand][part]
 
     def _guards(self, part: Expression, demands: Tests) -> list[int]:
-        return [self.signal(part, demand) for demand in demands]
-
-    def _minimum(self, node: Expression, demands: Tests) -> Rule:
-        yield self.ask(node.parts, demands)
-        yield [self.gates.all_of([self.signal(p, d) for p in node.parts]) for d in demands]
-
-    def _maximum(self, node: Expression, demands: Tests) -> Rule:
-        yield self.ask(node.parts, demands)
-        yield [self.gates.all_of([self.signal(p, d) ^ 1 for p in node.parts]) ^ 1 for d in demands]
+        return [self._signals[demand][part] for demand in demands]
 
     def _where(self, node: Where, demands: Tests) -> Rule:
         test, *branches = node.parts
@@ -151,8 +163,12 @@ class Lowering:
         return self._linear(*node.terms(), demands)
 
     def _linear(self, weights: dict[Expression, Level], offset: Level, demands: Tests) -> Rule:
-        if len(weights) <= 1:
-            part, weight = next(iter(weights.items()), (Constant(0), 1))
+        if not weights:
+            yield None
+            yield [_as_constant(offset, demand) for demand in demands]
+            return
+        if len(weights) == 1:
+            [(part, weight)] = weights.items()
             pushed = [demand.before(weight, offset) for demand in demands]
             yield self.ask([part], pushed)
             yield [signal ^ (weight < 0) for signal in self._guards(part, pushed)]
@@ -229,7 +245,7 @@ class Lowering:
         yield None
         order = edge_order([edge[:2] for edge in node.edges], node.terminals)
         if order is None:
-            yield self._guards(Constant(0), demands)
+            yield [_as_constant(0, demand) for demand in demands]
             return
         ends, parts = [node.edges[i][:2] for i in order], [node.parts[i] for i in order]
         steps, needs = on_grid([part.scale for part in parts], demands)
@@ -241,8 +257,6 @@ class Lowering:
 
 
 _RULES: dict[type, Callable[..., Rule]] = {
-    ex.Minimum: Lowering._minimum,
-    ex.Maximum: Lowering._maximum,
     ex.Sum: Lowering._sum,
     ex.Product: Lowering._product,
     ex.Comparison: Lowering._comparison,
@@ -266,6 +280,10 @@ def _steps(scale: Levels) -> list[Demand]:
 def _reversed(guards: list[int]) -> list[int]:
     """The guards of an input whose classes are counted from the other end."""
     return [guard ^ 1 for guard in reversed(guards)]
+
+
+def _as_constant(level: Level, demand: Demand) -> int:
+    return FALSE if demand.first_met([level]) else TRUE
 
 
 def _as_level(signal: int, demands: Tests) -> list[int]:

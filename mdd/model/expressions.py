@@ -48,7 +48,7 @@ class Expression:
         if self._scale is None:
             for node in post_order([self], _unscaled_sources):
                 node._scale = node._find_scale()
-        return self._scale or ()
+        return self._scale  # type: ignore[return-value]
 
     def equals(self, level: Part) -> Expression:
         """1 where the two sides are equal, otherwise 0. (`==` tests identity.)

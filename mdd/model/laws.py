@@ -308,13 +308,13 @@ class ChainLaw(Law):
 
 def as_law(law: Any) -> Law:
     """Any way of stating a law, in the form that the analyses use."""
+    if type(law) in (list, tuple):
+        return Fixed(law)
     if isinstance(law, Law):
         return law
     if isinstance(law, MarkovChain):
         return ChainLaw(law)
-    if isinstance(law, list | tuple) or (
-        isinstance(law, Iterable) and not isinstance(law, str | bytes | Mapping | set)
-    ):
+    if isinstance(law, Iterable) and not isinstance(law, str | bytes | Mapping | set):
         return Fixed(law)
     raise ModelError(
         "the law must be a list of state probabilities (for two states, [down, up]), or a "
@@ -324,19 +324,19 @@ def as_law(law: Any) -> Law:
 
 def _distribution(probabilities: Iterable[float]) -> tuple[float, ...]:
     try:
-        values = tuple(map(math.fabs, stated := tuple(probabilities)))
-        total = math.fsum(values)
+        values = tuple(probabilities)
+        total, values = math.fsum(values), tuple(map(float, values))
     except (TypeError, ValueError, OverflowError):
         raise ModelError(
             f"probabilities must be a flat list of numbers, not {probabilities!r}"
         ) from None
-    if not math.isfinite(total) or min(stated, default=0) < 0:
-        raise ModelError(
-            f"probabilities must lie between 0 and 1, not {listed(map(float, stated))}"
-        )
+    if abs(total - 1) < 1e-15 and min(values) >= 0:
+        return values
+    if not all(0 <= value < math.inf for value in values):
+        raise ModelError(f"probabilities must lie between 0 and 1, not {listed(values)}")
     if abs(total - 1) > SUM_TOLERANCE:
         raise ModelError(f"the probabilities sum to {total:.12g}, not 1")
-    return values if abs(total - 1) < 1e-15 else tuple(value / total for value in values)
+    return tuple(value / total for value in values)
 
 
 def _amount(value: Any, what: str) -> float:

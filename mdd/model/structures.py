@@ -68,7 +68,7 @@ class Reflected(Expression):
 
 def as_parts(parts: Any, use: str) -> tuple[Expression, ...]:
     """At least one part, each an expression."""
-    if isinstance(parts, str) or not isinstance(parts, tuple | Iterable):
+    if isinstance(parts, str) or not hasattr(parts, "__iter__"):
         raise ModelError(f"{use} needs a list of parts, not {parts!r}")
     found = tuple(map(as_expression, parts))
     if not found:
@@ -78,8 +78,7 @@ def as_parts(parts: Any, use: str) -> tuple[Expression, ...]:
 
 def _spread(parts: tuple[Any, ...], use: str) -> tuple[Expression, ...]:
     """The parts of `f(a, b)` or of `f([a, b])`."""
-    one_list = len(parts) == 1 and isinstance(parts[0], Iterable)
-    return as_parts(parts[0] if one_list else parts, use)
+    return as_parts(parts[0] if len(parts) == 1 and hasattr(parts[0], "__iter__") else parts, use)
 
 
 def series(*parts: Part | Iterable[Part]) -> Expression:

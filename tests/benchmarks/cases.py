@@ -171,8 +171,8 @@ def _rts79():
     import mdd
 
     with (ROOT / "examples" / "rts79_units.csv").open() as file:
-        keys = ("count", "capacity", "mttf", "mttr")
-        units = [[int(row[key]) for key in keys] for row in csv.DictReader(file)]
+        _, *rows = csv.reader(file)
+    units = [list(map(int, numbers)) for _, *numbers in rows]  # count, capacity, MTTF, MTTR
     return units, mdd.read_load(ROOT / "examples" / "rts79_load.csv")
 
 
