@@ -26,6 +26,7 @@ USED, NODES, INSTRUCTION, STEP, BEFORE, DEPTH, TOP, WORK = range(8)
 _SUBTRACT = -1  # in place of a third argument, marks a call as WITHOUT
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _HALF = np.uint64(32)
+_LOW = (1 << 32) - 1
 
 
 @inline
@@ -33,6 +34,11 @@ def mixed(digest: np.uint64, value: int) -> np.uint64:
     """Stir one more value into a hash, so that every bit of it reaches the low bits."""
     product = (digest ^ np.uint64(np.uint32(value))) * _MIX
     return product ^ (product >> _HALF)
+
+
+@inline
+def _call_hash(f: int, g: int, h: int) -> np.uint64:
+    return mixed(mixed(np.uint64(f) << _HALF, g), h)
 
 
 @inline
@@ -45,42 +51,73 @@ def node_hash(layer: int, children: np.ndarray, start: int, size: int) -> int:
 
 
 @inline
-def _intern(pool: np.ndarray, table: np.ndarray, used: int, layer: int, size: int) -> int:
-    """The offset of the node whose children stand in the first free record. `used` if it is new."""
-    tag = node_hash(layer, pool, used + 1, size)
+def enter(table: np.ndarray, entry: int) -> None:
+    """Put `hash << 32 | offset` into the unique table."""
+    mask = len(table) - 1
+    slot = (entry >> 32) & mask
+    while table[np.uint64(slot)]:
+        slot = (slot + 1) & mask
+    table[np.uint64(slot)] = entry
+
+
+@inline
+def _flush(table: np.ndarray, queue: np.ndarray) -> None:
+    for index in range(1, queue[0] + 1):
+        enter(table, queue[np.uint64(index)])
+    queue[0] = 0
+
+
+@inline
+def _find(pool: np.ndarray, table: np.ndarray, tag: int, used: int, size: int) -> int:
+    """The offset of a node equal to the one in the first free record, or else 0."""
     mask = len(table) - 1
     slot = tag & mask
     while table[np.uint64(slot)]:
-        entry = table[np.uint64(slot)]
-        if entry >> 32 == tag:
-            offset = entry & 0xFFFFFFFF
-            same = pool[np.uint64(offset)] == layer
-            for index in range(1, size + 1):
+        if table[np.uint64(slot)] >> 32 == tag:
+            offset, same = table[np.uint64(slot)] & _LOW, True
+            for index in range(size + 1):
                 same = same and pool[np.uint64(offset + index)] == pool[np.uint64(used + index)]
             if same:
                 return offset
         slot = (slot + 1) & mask
-    table[np.uint64(slot)] = tag << 32 | used
-    pool[np.uint64(used)] = layer
-    return used
+    return 0
 
 
 @inline
 def _make(
-    pool: np.ndarray, table: np.ndarray, used: int, layer: int, size: int, is_set: bool
+    pool: np.ndarray,
+    table: np.ndarray,
+    queue: np.ndarray,
+    used: int,
+    layer: int,
+    size: int,
+    is_set: bool,
 ) -> int:
-    """The reduced reference for the children that stand in the first free record."""
-    first = pool[np.uint64(used + 1)]
+    """The reduced reference for the children that stand in the first free record.
+
+    A parent of the newest node must be new as well. It waits in `queue`, whose first item is the
+    length, while its place in the table is fetched; waiting for memory is most of a large build.
+    """
+    first, newest = pool[np.uint64(used + 1)], queue[np.uint64(queue[0])] & _LOW
     idle = 0 if is_set else first  # what all other children are when the node is not needed
-    sign = idle & 1
-    needed = False
+    sign, needed, is_new = idle & 1, False, first >> 1 == newest
     for index in range(used + 2, used + size + 1):
         needed |= pool[np.uint64(index)] != idle
+        is_new |= pool[np.uint64(index)] >> 1 == newest
         pool[np.uint64(index)] ^= sign
     if not needed:
         return first
-    pool[np.uint64(used + 1)] ^= sign
-    return 2 * _intern(pool, table, used, layer, size) + sign
+    pool[np.uint64(used)], pool[np.uint64(used + 1)] = layer, first ^ sign
+    tag = node_hash(layer, pool, used + 1, size)
+    prefetch(table, tag & (len(table) - 1))
+    if not (is_new and 0 < queue[0] < len(queue) - 1):
+        _flush(table, queue)
+        offset = _find(pool, table, tag, used, size)
+        if offset:
+            return 2 * offset + sign
+    queue[0] += 1
+    queue[np.uint64(queue[0])] = tag << 32 | used
+    return 2 * used + sign
 
 
 @inline
@@ -146,7 +183,7 @@ def run(
     """
     used, nodes, at, step = counters[USED], counters[NODES], counters[INSTRUCTION], counters[STEP]
     depth, top, work = counters[DEPTH], counters[TOP], counters[WORK]
-    cache_mask = np.uint64(len(cache) - 1)
+    cache_mask, queue = np.uint64(len(cache) - 1), np.zeros(16, np.int64)
     while at < len(instructions) and used <= most_used and nodes < most_nodes and work < most_work:
         work += 1
         if depth > 0:
@@ -157,10 +194,10 @@ def run(
                 top -= state
                 for index in range(state):
                     pool[np.uint64(used + 1 + index)] = values[np.uint64(top + index)]
-                result = _make(pool, table, used, layer, state, h == _SUBTRACT)
+                result = _make(pool, table, queue, used, layer, state, h == _SUBTRACT)
                 if result >> 1 == used:
                     used, nodes = used + state + 1, nodes + 1
-                slot = mixed(mixed(mixed(_MIX, f), g), h) & cache_mask
+                slot = _call_hash(f, g, h) & cache_mask
                 cache[slot, 0], cache[slot, 1], cache[slot, 2], cache[slot, 3] = f, g, h, result
                 values[np.uint64(top)] = result ^ frames[frame, 3]
                 top, depth = top + 1, depth - 1
@@ -181,7 +218,7 @@ def run(
                     pool[used + 1 + index] = child = _read(registers, operands[start + index])
                     done &= _layer(pool, child) > layer
                 if done:
-                    result = _make(pool, table, used, layer, count, kind == SET)
+                    result = _make(pool, table, queue, used, layer, count, kind == SET)
                     if result >> 1 == used:
                         used, nodes = used + count + 1, nodes + 1
             if done:
@@ -194,7 +231,7 @@ def run(
             elif kind == NODE:  # out of order: if x ≥ step, this operand, otherwise those before
                 for index in range(count):
                     pool[used + 1 + index] = index >= step
-                f, g, h = _make(pool, table, used, layer, count, False), f, result
+                f, g, h = _make(pool, table, queue, used, layer, count, False), f, result
                 if f >> 1 == used:
                     used, nodes = used + count + 1, nodes + 1
             else:
@@ -206,17 +243,24 @@ def run(
         if f != 1:
             prefetch(pool, f >> 1)
             prefetch(pool, g >> 1)
-            slot = mixed(mixed(mixed(_MIX, f), g), h) & cache_mask
+            slot = _call_hash(f, g, h) & cache_mask
             if cache[slot, 0] != f or cache[slot, 1] != g or cache[slot, 2] != h:
                 frame = np.uint64(depth)
                 frames[frame, 0], frames[frame, 1], frames[frame, 2] = f, g, h
                 frames[frame, 3], frames[frame, 5] = sign, 0
-                frames[frame, 4] = min(_layer(pool, f), _layer(pool, g), _layer(pool, max(h, 0)))
+                layer = min(_layer(pool, f), _layer(pool, g), _layer(pool, max(h, 0)))
+                frames[frame, 4] = layer
+                if h == 0 and sizes[np.uint64(layer)] > 1:  # the second child's reads can start now
+                    f, g = _cofactor(pool, f, layer, 1), _cofactor(pool, g, layer, 1)
+                    prefetch(pool, f >> 1)
+                    prefetch(pool, g >> 1)
+                    prefetch(cache, 4 * np.int64(_call_hash(min(f, g), max(f, g), 0) & cache_mask))
                 depth += 1
                 continue
             g = cache[slot, 3]
         values[np.uint64(top)] = g ^ sign
         top += 1
+    _flush(table, queue)
     counters[USED], counters[NODES], counters[INSTRUCTION], counters[STEP] = used, nodes, at, step
     counters[DEPTH], counters[TOP], counters[WORK] = depth, top, work
 

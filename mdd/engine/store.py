@@ -3,9 +3,9 @@
 import numpy as np
 
 from mdd.engine import apply
-from mdd.engine.apply import NODES, USED, WORK, node_hash
+from mdd.engine.apply import NODES, USED, WORK, enter, node_hash
 from mdd.engine.graph import Graph, ints
-from mdd.jit import kernel
+from mdd.jit import kernel, prefetch
 
 MOST_USED = (1 << 30) - 1  # a reference is twice an offset, in 32 bits
 _MOST_CACHED = 1 << 23
@@ -96,13 +96,9 @@ def _power_of_two(least: int) -> int:
 
 @kernel
 def _rehash(old: np.ndarray, new: np.ndarray) -> None:
-    mask = len(new) - 1
     for entry in old:
         if entry:
-            slot = (entry >> 32) & mask
-            while new[slot]:
-                slot = (slot + 1) & mask
-            new[slot] = entry
+            enter(new, entry)
 
 
 @kernel
@@ -130,7 +126,7 @@ def _compact(
     """Slide the marked records together, and turn each mark in `moved` into the new offset."""
     for offset in range(reserved):
         moved[offset] = offset
-    used, nodes, mask = reserved, 0, len(table) - 1
+    used, nodes, queue = reserved, 0, np.zeros(16, np.int64)
     for offset in range(reserved, len(moved)):
         if moved[offset]:
             layer = pool[used] = pool[offset]
@@ -138,12 +134,14 @@ def _compact(
                 child = pool[offset + index]
                 pool[used + index] = 2 * moved[child >> 1] + (child & 1)
             tag = node_hash(layer, pool, used + 1, sizes[layer])
-            slot = tag & mask
-            while table[slot]:
-                slot = (slot + 1) & mask
-            table[slot] = tag << 32 | used
+            prefetch(table, tag & (len(table) - 1))
+            if queue[nodes % 16]:  # its place has had time to arrive
+                enter(table, queue[nodes % 16])
+            queue[nodes % 16] = tag << 32 | used
             moved[offset] = used
             used, nodes = used + sizes[layer] + 1, nodes + 1
+    for index in range(min(nodes, 16)):
+        enter(table, queue[index])
     return used, nodes
 
 
