@@ -213,7 +213,8 @@ class _Checker:
         if not (wrong := differs(states)).any():
             where = f"all {len(states):,} states"
             if not self.is_small:
-                where = f"{len(states):,} sampled states, {2 * self.samples:,} on its boundary"
+                where = f"{len(states):,} sampled states"
+                where += f", {2 * self.samples:,} on its boundary" * walker.has_boundary
             return Check(
                 name, plain(demand), "passed", f"the diagram agrees with {other} in {where}"
             )

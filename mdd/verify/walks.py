@@ -47,6 +47,7 @@ class Walker:
         self._columns = np.argsort(self._layers).tolist()
         self._used = np.flatnonzero(self._graph.widths).tolist()
         self._sizes = self._graph.sizes[self._layers]
+        self.has_boundary = bool(self._used)
 
     def is_up(self, states: np.ndarray) -> np.ndarray:
         """The diagram's answer for each state."""
@@ -63,7 +64,7 @@ class Walker:
         """
         graph, lanes = self._graph, np.arange(count)
         states = scattered(self._sizes, count, rng)
-        if not self._used:
+        if not self.has_boundary:
             return states
         layers = rng.choice(self._used, count)
         forks = graph.first_node[layers] + rng.integers(graph.widths[layers])
