@@ -80,6 +80,26 @@ class Basis:
         """
         return not self._states.lacking("has_steady_state")
 
+    @property
+    def order(self) -> tuple[str, ...] | None:
+        """The order of the components, if one was stated.
+
+        >>> mdd.System(mdd.Component("a") | mdd.Component("b"), order=["b", "a"]).order
+        ('b', 'a')
+        """
+        if self._compiler.ranks is None:
+            return None
+        return tuple(self._states.components[i].name for i in np.argsort(self._compiler.ranks))
+
+    @property
+    def max_nodes(self) -> int | None:
+        """The limit on a build, if one was stated.
+
+        >>> mdd.System(mdd.Component("a"), max_nodes=1000).max_nodes
+        1000
+        """
+        return self._compiler.max_nodes
+
     def diagram(self, demand: Demand = None) -> Diagram:
         """The 0/1 diagram of meeting a demand.
 

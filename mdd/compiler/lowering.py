@@ -62,7 +62,7 @@ class Lowering:
         self.ask([root], demands)
         asked, rules, gates = self._asked, {}, self.gates
         for node in reversed(nodes):
-            if node.parts and node in asked:
+            if node.parts and asked.get(node):
                 if type(node) in _SIGNS:
                     self._pass_down(node.parts, asked[node])
                 else:

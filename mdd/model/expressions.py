@@ -44,7 +44,11 @@ class Expression:
 
     @property
     def scale(self) -> Levels:
-        """`levels`, as exact numbers."""
+        """`levels`, as exact numbers.
+
+        >>> mdd.Component("a", levels=[0, 0.1]).scale
+        (0, Fraction(1, 10))
+        """
         if self._scale is None:
             for node in post_order([self], _unscaled_sources):
                 node._scale = node._find_scale()
