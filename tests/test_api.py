@@ -1,4 +1,4 @@
-"""The public surface has examples, and `docs/api.md` lists it. Run this module to rewrite that page."""
+"""The public surface has examples, and `docs/api.md` lists it. Run this to rewrite that page."""
 
 import inspect
 import re

@@ -22,7 +22,7 @@ class Adequacy:
 
     Attributes:
         lole: Loss-of-load expectation, in the time unit of `step`.
-        daily_lole: The same on daily peaks, in days. None unless the load is whole days of 24 units.
+        daily_lole: The same on daily peaks, in days. None unless the load fills days of 24.
         eens: Expected energy not served, in level × time.
         lolf: Loss-of-load frequency: the expected number of shortages. None without frequencies.
         lolf_from_failures: The part of it that components cause.

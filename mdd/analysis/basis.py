@@ -175,7 +175,7 @@ class Basis:
         """One fixed demand."""
         demand = self._demand(demand)
         if isinstance(demand, Iterable) and not isinstance(demand, str):
-            if np.ndim(demand):
+            if getattr(demand, "ndim", 1):
                 raise ModelError("this takes one demand at a time, not an array of them")
             demand = np.asarray(demand)[()]
         return exact(demand, "the demand")

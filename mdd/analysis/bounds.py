@@ -130,7 +130,7 @@ class _Side(Minimal):
         return np.exp(logarithm), -np.expm1(logarithm)
 
     def binomial_sums(self, terms: int) -> np.ndarray:
-        """Sₖ = Σ P(k given vectors all occur), from k = 1 as far as `terms` and `MOST_TERMS` allow."""
+        """Sₖ = Σ P(k given vectors all occur), from k = 1 up to `terms` or `MOST_TERMS` sets."""
         count, sums = self.vectors.count(), [self._power_sums(np.ones(1))[0]]
         table, graph, listed = np.concatenate([[], *self.chances(self._t)]), self.graph, None
         for k in range(2, terms + 1):

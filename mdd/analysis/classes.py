@@ -284,12 +284,15 @@ class Classes:
                 found[flat.variables[layer], j] = np.diff(flat.graph.children(layer)).any(axis=0)
         return found
 
-    def _failure(self, holds: np.ndarray) -> dict[str, Any] | None:
+    def _failure(self, holds: Any) -> dict[str, Any] | None:
         """The first component, and level if the table has them, for which a condition fails."""
-        for index, *level in np.argwhere(~holds)[:1].tolist():
-            witness = {"component": self._states.components[index].name}
-            return witness | {"level": plain(self._shared[j - holds.shape[1]]) for j in level}
-        return None
+        if holds.all():
+            return None
+        index, *column = np.argwhere(~holds)[0]
+        witness: dict[str, Any] = {"component": self._states.components[index].name}
+        if column:  # the columns end at the best level
+            witness["level"] = plain(self._shared[column[0] - holds.shape[1]])
+        return witness
 
     def _swaps(self, steps: Graph, a: int, b: int) -> bool:
         layers, program = np.arange(len(steps.sizes)), Program(steps.sizes)

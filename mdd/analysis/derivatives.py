@@ -52,7 +52,7 @@ def derivative(
     if demand is not None:
         up = self.diagram(demand)
         return up.restrict(moved[0]) ^ up.restrict(moved[1])
-    if change is not None and (isinstance(change, str) or np.shape(change) != (2,)):
+    if change is not None and np.array(change, object).shape != (2,):
         raise ModelError(f"change must be a pair of system levels, not {change!r}")
     before, after = (None, None) if change is None else change
     if before is None and after is None:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdd.analysis.states import States
+from mdd.compiler.compiled import Compiled
 from mdd.compiler.diagrams import Compiler
-from mdd.compiler.search import Compiled
 from mdd.compiler.trends import EITHER, LOWERS, RAISES
 from mdd.engine.graph import spans
 from mdd.engine.moves import Move, Moves
@@ -110,7 +110,7 @@ class Event:
 
     @cached_property
     def trends(self) -> np.ndarray:
-        """The ways in which each component may move the event; `EITHER` only where it truly does."""
+        """The ways in which each component may move the event; `EITHER` only if it truly does."""
         stated = self.compiler.trends
         return self.true_trends if (stated == EITHER).any() else stated
 
@@ -159,7 +159,9 @@ class Event:
         levels = {c.name: c.levels[chosen.get(i, -1)] for i, c in enumerate(self.states.components)}
         moved = self.states.components[lowering[0]]
         del levels[moved.name]
-        return Drop(moved.name, *moved.levels[low : low + 2], levels, plain(self.demand))
+        return Drop(
+            moved.name, moved.levels[low], moved.levels[low + 1], levels, plain(self.demand)
+        )
 
     def require_monotone(self, purpose: str) -> None:
         """Refuse an event that is not monotone, with a witness."""

@@ -195,10 +195,11 @@ def _joint(chains: list[MarkovChain], names: Any = None) -> MarkovChain:
     """The Kronecker sum of independent chains. The last one's state changes fastest."""
     from scipy import sparse
 
-    rates, start = sparse.csr_array((1, 1)), np.ones(1)
+    rates = sparse.csr_array((1, 1))
+    start: Any = np.ones(1)
     for each in chains:
         own = sparse.csr_array((each.rates, (each.sources, each.targets)), (each.size, each.size))
-        rates, start = sparse.kronsum(own, rates, "csr"), np.kron(start, each.initial)
+        rates, start = sparse.kronsum(own, rates, "csr"), np.kron(start, np.asarray(each.initial))
     return MarkovChain(rates, states=names).starting_from(start)
 
 
@@ -219,7 +220,7 @@ def _up(event: Event, states: States) -> np.ndarray:
     graph, sizes = event.flat.graph, [len(component.ranks) for component in states.components]
     joint = np.arange(math.prod(sizes))
     nodes = np.full(len(joint), graph.root)
-    for layer in np.flatnonzero(graph.widths):
+    for layer in graph.downward():
         index = states.positions[event.states.components[event.flat.variables[layer]].name]
         here = np.flatnonzero(nodes >= graph.first_node[layer])
         own = joint[here] // math.prod(sizes[index + 1 :]) % sizes[index]

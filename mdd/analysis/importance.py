@@ -66,7 +66,7 @@ def importance(
         if stated.ndim:
             keys = stated.ravel().tolist()
             cases = [(key, t) if name == "demand" else (demand, key) for key in keys]
-            tables = [importance(self, *case, wanted) for case in cases]
+            tables = [importance(self, each, at, wanted) for each, at in cases]
             return pd.concat(tables, keys=keys, names=[name])
     sheet = _Sheet(self, self._event(demand), one_time(t))
     if wanted is None:
@@ -99,7 +99,7 @@ def _index(states: States) -> pd.MultiIndex:
     codes = np.array([place[level] for scale in kinds for level in scale[1:]], int)
     starts = starts_of([len(scale) - 1 for scale in kinds])[kind_of]
     columns = states.owners[states.upper], codes[spans(starts, states.sizes - 1)]
-    labels = [list(states.positions), list(map(plain, levels))]
+    labels: Any = [list(states.positions), list(map(plain, levels))]
     return pd.MultiIndex(labels, columns, names=["component", "level"], verify_integrity=False)
 
 

@@ -182,7 +182,7 @@ def linear_parts(
 ) -> tuple[np.ndarray, list[tuple[float, Compiler]], Any]:
     """The structure as a sum, since a mean is linear whether or not the terms are independent.
 
-    Gives what each row of the states adds directly, each other term with its weight, and a constant.
+    Gives what each row of the states adds, each other term with its weight, and a constant.
     """
     root = compiler.structure
     weights, offset = root.terms() if isinstance(root, Sum) else ({root: 1}, 0)
@@ -229,7 +229,7 @@ def measured(
 
 
 def over_time(event: Event, times: np.ndarray, frequencies: bool, moving: Any = True) -> np.ndarray:
-    """The measures of one event at any times. Only the components marked `moving` cause failures."""
+    """The measures of one event at any times. Only the `moving` components cause failures."""
     states, lanes = event.states, times.ravel()
     states.check(times, frequencies)
     found = np.empty((2 + 2 * frequencies, len(lanes)))

@@ -5,6 +5,7 @@ thousands of demands cost one convolution. Anything else gets one diagram with a
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property, reduce
@@ -54,7 +55,7 @@ class Profile:
 
     @cached_property
     def measures(self) -> np.ndarray:
-        """U, A and any frequencies at each level, and beyond the last; each from its smaller tail."""
+        """U, A and any frequencies at each level and beyond the last, from the smaller tails."""
         below, above = np.zeros((2, len(self.table), len(self.levels) + 1, self.table.shape[2]))
         np.cumsum(self.table, axis=1, out=below[:, 1:])
         np.cumsum(self.table[:, ::-1], axis=1, out=above[:, -2::-1])
@@ -95,7 +96,8 @@ def first_met(levels: np.ndarray, demands: np.ndarray) -> np.ndarray:
 
 def profile(compiler: Compiler, states: States, times: np.ndarray, frequencies: bool) -> Profile:
     """The profile of a compiler's structure, with a lane for each time."""
-    motion, found = states.motion(times), {}
+    motion = states.motion(times)
+    found: dict[Expression, Profile] = {}
     crossings = motion.crossings() if frequencies else ()
     changes = [-np.diff(each, axis=0, append=0) for each in crossings]
     own = np.stack([motion.probabilities, *changes])
@@ -191,15 +193,11 @@ def _least(x: Profile, y: Profile) -> Profile:
     levels = [level for level in ascending([*x.levels, *y.levels]) if level <= top]
     position = {level: index for index, level in enumerate(levels)}
     table = np.zeros((len(x.table), len(levels), x.table.shape[2]))
-    for own, other, side in ((x, y, "left"), (y, x, "right")):
+    for own, other, find in ((x, y, bisect_left), (y, x, bisect_right)):
         rows = [position[level] for level in own.levels if level <= top]
-        beyond: Any = np.searchsorted(_exact(other.levels), _exact(own.levels[: len(rows)]), side)  # type: ignore[call-overload]
+        beyond = [find(other.levels, level) for level in own.levels[: len(rows)]]
         table[:, rows] += _times(own.table[:, : len(rows)], other.measures[1:, beyond])
     return Profile(levels, table)
-
-
-def _exact(levels: Sequence[Level]) -> np.ndarray:
-    return np.array(levels, object)
 
 
 def _added(parts: list[Profile], offset: Level) -> Profile:

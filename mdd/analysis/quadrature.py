@@ -46,7 +46,7 @@ def integrals(curve: Curve, ends: np.ndarray) -> np.ndarray:
 
 
 def whole_integral(curve: Curve) -> float:
-    """The integral to infinity of a curve that falls toward 0. A heavy tail may make it infinite."""
+    """The integral to infinity of a curve that falls toward 0. It may be infinite."""
     times, shares = np.empty(0), np.empty(0)
     for power in range(-40, 470, 10):
         times = np.append(times, fresh := 4.0 ** np.arange(power, power + 10))

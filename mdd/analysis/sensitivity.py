@@ -103,13 +103,14 @@ def _slopes(event: Event) -> list[dict[str, np.ndarray]]:
         by_transition = np.outer([0, 1][: len(by_state)], [weight.get(move, 0) for move in own])
         slopes = law.gradient(by_state[:, rows], by_transition)
         if frequencies:
-            slopes = {name: _with_down_time(*row, down, rest[0]) for name, row in slopes.items()}
+            slopes = {name: _with_down_time(row, down, rest[0]) for name, row in slopes.items()}
         found.append(slopes)
     return found
 
 
-def _with_down_time(by_down: float, by_frequency: float, down: float, frequency: float) -> Any:
+def _with_down_time(slopes: np.ndarray, down: float, frequency: float) -> Any:
     """The mean down time is U / w, or where w is 0, a constant 0 or infinity."""
+    by_down, by_frequency = slopes
     by_time = (by_down - down / frequency * by_frequency) / frequency if frequency else 0.0
     return np.array([by_down, by_frequency, by_time])
 

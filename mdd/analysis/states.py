@@ -72,11 +72,12 @@ class States:
             raise ModelError(f"no law is given for {listed(names)}, so there are no probabilities")
         if np.isinf(times).any() and (names := self.lacking("has_steady_state")):
             raise ModelError(
-                f"there is no steady state, as the law of {listed(names)} depends on age; give a time t"
+                f"there is no steady state, as the law of {listed(names)} depends on age; "
+                "give a time t"
             )
         if frequencies and (names := self.lacking("has_frequencies")):
             raise ModelError(
-                f"there are no frequencies, as the law of {listed(names)} gives only probabilities; "
+                f"there are no frequencies, as the law of {listed(names)} has only probabilities; "
                 "state rates with Repairable or MarkovChain, or measured data with Crossings"
             )
 
@@ -122,7 +123,7 @@ class States:
 
     @cached_property
     def _groups(self) -> tuple[dict[Any, list[Any]], np.ndarray]:
-        """The laws by kind, so that each kind can work on arrays; the row of each of their states."""
+        """The laws by kind, so that each kind can work on arrays; and their states' rows."""
         members: dict[Any, list[int]] = {}
         for index, law in enumerate(self.laws):
             members.setdefault(type(law), []).append(index)

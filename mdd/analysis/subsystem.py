@@ -26,7 +26,8 @@ class Subsystem(Law):
         self.has_frequencies = not states.lacking("has_frequencies")
         self.has_steady_state = not states.lacking("has_steady_state")
         self.inner = [law for law in states.laws if isinstance(law, Subsystem)]
-        self.names = frozenset(states.positions).union(*(law.names for law in self.inner))
+        deeper = (law.names for law in self.inner)
+        self.names: frozenset[str] = frozenset(states.positions).union(*deeper)
         even = [Fixed([1 / law.size] * law.size) for law in states.laws if law]
         self.levels = profile(compiler, States(states.components, even), np.zeros(1), False).levels
         self.size = len(self.levels)

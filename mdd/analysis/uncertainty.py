@@ -115,7 +115,7 @@ def uncertainty(
             or a `Derived`. They are drawn independently.
         samples: How many.
         seed: The same seed gives the same result, however the work is split.
-        executor: A `concurrent.futures` executor or a Dask client. By default, this machine's cores.
+        executor: A `concurrent.futures` executor or a Dask client. By default, local threads.
         t: The time; None for the steady state.
 
     >>> from scipy.stats import uniform
@@ -205,8 +205,8 @@ def _draw(
                 ) from None
             if not (valid := np.isfinite(values) & (values >= 0)).all():
                 raise ModelError(
-                    f"{place}: a sample of {parameter} is {values[~valid][0]:g}; use a distribution "
-                    "of values from 0 up, such as lognorm or gamma"
+                    f"{place}: a sample of {parameter} is {values[~valid][0]:g}; use a "
+                    "distribution of values from 0 up, such as lognorm or gamma"
                 )
             draws[index, parameter] = values
             if not isinstance(given, Derived):

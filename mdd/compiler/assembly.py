@@ -21,7 +21,7 @@ class Layout:
     def __init__(self, survey: Survey, ranks: np.ndarray, modular: bool) -> None:
         circuit = survey.circuit
         self.survey, self.circuit, self.ranks = survey, circuit, ranks
-        self.modules = survey.modules & modular
+        self.modular, self.modules = modular, survey.modules & modular
         places = np.full(len(circuit.kinds), np.inf)
         places[circuit.variables] = ranks
         places = np.minimum(places, least_below(circuit, places))
@@ -47,7 +47,7 @@ class _Placed(NamedTuple):
 
 
 class Assembly:
-    """The program for a layout. Its roots are the circuit's, then the modules' from the top down."""
+    """The program for a layout. Its roots are the circuit's, then the modules' by layer."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout, self._circuit = layout, layout.circuit
@@ -105,10 +105,7 @@ class Assembly:
                 program.extend(ALL, 0, np.diff(starts[low : high + 1]), read)
             if index < len(machines):
                 graph, layers, guards, _ = self._place(machines[index])
-                guards = list(map(signals, guards))
-                loaded = program.load(
-                    graph, layers, combine=lambda i, below, g=guards: program.choose(g[i], below)
-                )
+                loaded = _composed(program, graph, layers, list(map(signals, guards)))
                 own = outputs[
                     slice(*np.searchsorted(makers, [machines[index], machines[index] + 1]))
                 ]
@@ -174,3 +171,10 @@ class Assembly:
             least = self._least[guard >> 1] if guard > TRUE else size
             classes[slice(least) if guard & 1 else slice(least, None)] += 1
         return classes.tolist()
+
+
+def _composed(
+    program: Program, graph: Graph, layers: np.ndarray, guards: list[np.ndarray]
+) -> np.ndarray:
+    """A machine's nodes, where each input without a layer of its own is chosen by its guards."""
+    return program.load(graph, layers, combine=lambda i, below: program.choose(guards[i], below))

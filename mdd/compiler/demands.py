@@ -24,7 +24,7 @@ class Demand(NamedTuple):
         return (bisect_right if self.strict else bisect_left)(scale, self.value)
 
     def before(self, weight: Level, offset: Level = 0) -> "Demand":
-        """The test on x for this test on weight · x + offset; for a negative weight, its negation."""
+        """The test on x for this one on weight · x + offset; negated, for a negative weight."""
         value = self.value - offset
         if weight != 1:
             value = simplest(Fraction(value) / weight)
@@ -50,7 +50,7 @@ def on_grid(
     rough = any(number.denominator > 1 and abs(number.numerator) > _LONG for number in numbers)
     if rough or scale * cap * (len(rows) + 1) > _ROOM:
         scale = Fraction(_ROOM // (len(rows) + 1)) / cap
-        slacks = [math.ceil(abs(d.value) * scale * _ROUNDING) + len(rows) for d in demands]
+        slacks = [math.ceil(max(d.value, 0) * scale * _ROUNDING) + len(rows) for d in demands]
     else:
         slacks = [0] * len(demands)
     steps = [[round(level * scale) for level in row] for row in rows]

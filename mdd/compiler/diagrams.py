@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from mdd.compiler.compiled import Compiled, compile_circuit
 from mdd.compiler.demands import Demand
 from mdd.compiler.lowering import Lowering
 from mdd.compiler.ordering import ranks_of
-from mdd.compiler.search import Compiled, compile_circuit
 from mdd.compiler.trends import trends
 from mdd.engine import algebra
 from mdd.engine.diagram import Diagram
@@ -32,7 +32,7 @@ Kept = TypeVar("Kept")
 
 @contextlib.contextmanager
 def _no_cycle_search() -> Iterator[None]:
-    """Compiling makes many objects and no cycles, and the collector's passes would double its time."""
+    """Compiling makes many objects and no cycles; the collector would only double its time."""
     collecting = gc.isenabled()
     gc.disable()
     try:
@@ -94,7 +94,7 @@ class Compiler:
         return self.keep(("part", numbers[node]), lambda: self.related(node))
 
     def modular(self, demand: Level) -> Compiled:
-        """The diagram for a demand that is cheapest to sweep: in modules, unless an order is set."""
+        """The diagram for a demand in modules, unless an order is stated."""
         if self.ranks is not None:
             return self.flat([demand])
         return self.keep(("modular", demand), lambda: self._compile([demand], None, modular=True))
@@ -165,7 +165,7 @@ class Compiler:
         return compile_circuit(circuit, ranks, modular, limit)
 
     def _attained(self) -> dict[Expression, Levels]:
-        """The levels that each `Reflected` reverses. Two levels are reversed even if one is idle."""
+        """The levels that each `Reflected` reverses. A pair is reversed even if one is idle."""
         found: dict[Expression, Levels] = {}
         for part in (node.parts[0] for node in self.nodes if type(node) is Reflected):
             found[part] = part.scale
@@ -197,7 +197,7 @@ def build(
 
     Args:
         expression: Any structure.
-        order: All components or their names, from the top down. By default it follows the structure.
+        order: All components or their names, top first. By default it follows the structure.
         max_nodes: The size at which the build stops with a `LimitError`.
 
     >>> a, b = (mdd.Component(name, levels=[0, 30, 60]) for name in "ab")

@@ -31,7 +31,7 @@ from mdd.model.networks import Connected, Flow
 from mdd.model.structures import Reflected, Table, Where
 from mdd.model.votes import Run, Vote
 
-Rule: TypeAlias = Iterator[list[int] | None]
+Rule: TypeAlias = Iterator[Sequence[int]]
 Tests: TypeAlias = Sequence[Demand]
 
 HOLDS = Demand(1)
@@ -70,7 +70,7 @@ class Lowering:
                     next(rules[node])
         for node in nodes:
             if node in rules:
-                for demand, signal in zip(asked[node], next(rules.pop(node)) or (), strict=True):
+                for demand, signal in zip(asked[node], next(rules.pop(node)), strict=True):
                     self._signals[demand][node] = signal
                 continue
             for demand in asked.get(node, ()):
@@ -106,18 +106,21 @@ class Lowering:
     def _where(self, node: Where, demands: Tests) -> Rule:
         test, *branches = node.parts
         self.ask([test], [HOLDS])
-        yield self.ask(branches, demands)
+        self.ask(branches, demands)
+        yield ()
         guard = self._guards(test, [HOLDS])
         yield [
             self.gates.choose(guard, [self.signal(b, d) for b in branches[::-1]]) for d in demands
         ]
 
     def _not(self, node: Expression, demands: Tests) -> Rule:
-        yield self.ask(node.parts, [HOLDS])
+        self.ask(node.parts, [HOLDS])
+        yield ()
         yield _as_level(self.signal(node.parts[0], HOLDS) ^ 1, demands)
 
     def _xor(self, node: Expression, demands: Tests) -> Rule:
-        yield self.ask(node.parts, [HOLDS])
+        self.ask(node.parts, [HOLDS])
+        yield ()
         a, b = (self.signal(part, HOLDS) for part in node.parts)
         yield _as_level(self.gates.choose([a], [b, b ^ 1]), demands)
 
@@ -125,9 +128,10 @@ class Lowering:
         """Every relation follows from whether the difference is ≥ 0, or > 0, or both."""
         stricts = {">=": [0], "<": [0], ">": [1], "<=": [1], "==": [0, 1]}[node.relation]
         signs = [int(node.relation[0] == "<" or index == 1) for index in range(len(stricts))]
-        rule = self._difference(*node.parts, [Demand(0, bool(strict)) for strict in stricts])
+        left, right = node.parts
+        rule = self._difference(left, right, [Demand(0, bool(strict)) for strict in stricts])
         yield next(rule)
-        signals = zip(next(rule) or (), signs, strict=True)
+        signals = zip(next(rule), signs, strict=True)
         yield _as_level(self.gates.all_of(signal ^ sign for signal, sign in signals), demands)
 
     def _difference(self, left: Expression, right: Expression, demands: Tests) -> Rule:
@@ -155,8 +159,8 @@ class Lowering:
         cases = [self._linear({other: w} if w else {}, offset, demands) for w, offset in lines]
         for case in cases:
             next(case)
-        yield None
-        guards, outcomes = self._guards(side, steps), [next(case) or () for case in cases]
+        yield ()
+        guards, outcomes = self._guards(side, steps), [next(case) for case in cases]
         yield [self.gates.choose(guards, column) for column in zip(*outcomes, strict=True)]
 
     def _sum(self, node: ex.Sum, demands: Tests) -> Rule:
@@ -164,20 +168,21 @@ class Lowering:
 
     def _linear(self, weights: dict[Expression, Level], offset: Level, demands: Tests) -> Rule:
         if not weights:
-            yield None
+            yield ()
             yield [_as_constant(offset, demand) for demand in demands]
             return
         if len(weights) == 1:
             [(part, weight)] = weights.items()
             pushed = [demand.before(weight, offset) for demand in demands]
-            yield self.ask([part], pushed)
+            self.ask([part], pushed)
+            yield ()
             yield [signal ^ (weight < 0) for signal in self._guards(part, pushed)]
             return
         rows = {part: sorted(w * level for level in part.scale) for part, w in weights.items()}
         parts = sorted(rows, key=lambda part: rows[part][0] - rows[part][-1])  # the largest first
         for part in parts:
             self.ask([part], _steps(part.scale))
-        yield None
+        yield ()
         lowest = offset + sum(row[0] for row in rows.values())
         gains = [[level - rows[part][0] for level in rows[part]] for part in parts]
         machine = sum_machine(*on_grid(gains, [d.before(1, lowest) for d in demands]), self._limit)
@@ -189,21 +194,23 @@ class Lowering:
         levels = self._attained[node.parts[0]]
         beyond = [Demand(level) for level in levels] + [Demand(levels[-1], strict=True)]
         pushed = [beyond[len(levels) - demand.first_met(levels)] for demand in demands]
-        yield self.ask(node.parts, pushed)
+        self.ask(node.parts, pushed)
+        yield ()
         yield [signal ^ 1 for signal in self._guards(node.parts[0], pushed)]
 
     def _table(self, node: Table, demands: Tests) -> Rule:
         steps = [_steps(axis) for axis in node.axes]
         for part, own in zip(node.parts, steps, strict=True):
             self.ask([part], own)
-        yield None
+        yield ()
         tables = np.stack([node.cells >= demand.first_met(node.scale) for demand in demands])
         machine = Machine(node.cells.shape, lambda order: _tabulated(tables, order), flexible=True)
         yield self.gates.outputs(machine, map(self._guards, node.parts, steps), len(demands))
 
     def _vote(self, node: Vote, demands: Tests) -> Rule:
         watched = [_conditions(node, demand) for demand in demands]
-        yield self.ask(node.parts, (test for w in watched if isinstance(w, dict) for test in w))
+        self.ask(node.parts, (test for w in watched if isinstance(w, dict) for test in w))
+        yield ()
         yield [self._watch(node, w) if isinstance(w, dict) else w for w in watched]
 
     def _watch(self, node: Vote, ks: dict[Demand, int]) -> int:
@@ -218,7 +225,8 @@ class Lowering:
         return self.gates.outputs(self._machines[key], guards, 1)[0] ^ failures
 
     def _connected(self, node: Connected, demands: Tests) -> Rule:
-        yield self.ask(node.parts, demands)
+        self.ask(node.parts, demands)
+        yield ()
         order = edge_order([edge[:2] for edge in node.edges], node.terminals) or []
         edges, (source, *targets) = [node.edges[index] for index in order], node.terminals
         ends = [(edge.tail, edge.head) for edge in edges]
@@ -242,7 +250,7 @@ class Lowering:
     def _flow(self, node: Flow, demands: Tests) -> Rule:
         for part in node.parts:
             self.ask([part], _steps(part.scale))
-        yield None
+        yield ()
         order = edge_order([edge[:2] for edge in node.edges], node.terminals)
         if order is None:
             yield [_as_constant(0, demand) for demand in demands]

@@ -1,6 +1,6 @@
 """The flat arrays that hold a finished diagram."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -101,9 +101,13 @@ class Graph:
             node = self.child(node, layer, state)
         return node
 
-    def upward(self) -> Iterator[int]:
+    def downward(self) -> list[int]:
+        """The layers that have nodes, from the top."""
+        return np.flatnonzero(self.widths).tolist()
+
+    def upward(self) -> list[int]:
         """The layers that have nodes, from the bottom."""
-        return iter(np.flatnonzero(self.widths)[::-1].tolist())
+        return self.downward()[::-1]
 
     def with_roots(self, roots: Any) -> "Graph":
         """The same nodes under other roots, which may leave some unreachable."""

@@ -25,7 +25,7 @@ class Move(NamedTuple):
 
 
 class Moves:
-    """Some moves for each layer of a graph. `before` and `after` mark disjoint sets of terminals."""
+    """Some moves for each layer of a graph. `before` and `after` mark different terminals."""
 
     def __init__(
         self,
@@ -44,7 +44,7 @@ class Moves:
         """Layer by layer, move by move and node by node, the signal that the move matters."""
         before, after = (program.load(self.graph, leaves=marks) for marks in self._outcomes)
         signals = [np.empty(0, np.int32)]
-        for layer in np.flatnonzero(self.graph.widths):
+        for layer in self.graph.downward():
             children = self.graph.children(layer)
             for starts, ends in self.moves[layer]:
                 siblings = [before[children[:, starts]], after[children[:, ends]]]
@@ -61,7 +61,7 @@ class Moves:
         program = Program(self.graph.sizes)
         return program.run(self._conjunctions(program), self._limit)
 
-    def possible(self, layer: int) -> np.ndarray:
+    def possible(self, layer: int) -> Any:
         """Whether each move of a layer matters anywhere."""
         return self._of_layer(self._matters.roots, layer).any(axis=1)
 
@@ -87,7 +87,7 @@ class Moves:
         graph, program = self.graph, Program(self.graph.sizes)
         signals = self._conjunctions(program)
         idle = np.full(len(graph.edges), TRUE)
-        for layer in np.flatnonzero(graph.widths):
+        for layer in graph.downward():
             children = graph.children(layer)
             edges = idle[graph.first_edge[layer] :][: children.size].reshape(children.shape)
             starts = [move.starts[0] for move in self.moves[layer]]

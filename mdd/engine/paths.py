@@ -49,7 +49,7 @@ def visits(graph: Graph) -> np.ndarray:
     """For each node, the number of assignments whose path from the first root passes it."""
     counts = np.zeros(graph.terminals + graph.node_count, object)
     counts[graph.root] = space(graph)
-    for layer in np.flatnonzero(graph.widths):
+    for layer in graph.downward():
         shares = counts[graph.nodes(layer)] // int(graph.sizes[layer])
         np.add.at(counts, graph.children(layer), shares[:, None])
     return counts

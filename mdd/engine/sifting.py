@@ -21,7 +21,7 @@ def sifted(
 ) -> tuple[Graph, list[int], int]:
     """A graph of the same functions that is no larger, its layers' old places, and the work done.
 
-    A variable stays within its run of equal `blocks`. Rounds go on while they save the share `gain`.
+    A variable stays within its run of equal `blocks`. Rounds go on while they save a share `gain`.
     """
     if graph.node_count == np.count_nonzero(graph.widths):
         return graph, list(range(len(graph.sizes))), 0

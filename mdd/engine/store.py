@@ -66,7 +66,7 @@ class Store:
 
     def export(self, roots: np.ndarray) -> Graph:
         """The graph below the roots, without complemented edges. The store is spent after this."""
-        self.table = self.cache = np.empty(0)
+        del self.table, self.cache
         marks = self._marks(roots)
         widths = self._widths(marks)
         terminals = self.reserved - 1 or 2

@@ -132,7 +132,7 @@ class Variables:
         return self.chosen(sorted(set(range(len(self.names))).difference(layers)))
 
     def merged(self, other: "Variables") -> "Variables":
-        """These variables in their order, with the other's among them as near its order as can be."""
+        """These variables in their order, with the other's among them, close to its order."""
         ahead: dict[str | None, list[str]] = {}
         waiting: list[str] = []
         for name, levels in zip(other.names, other.levels, strict=True):

@@ -72,7 +72,8 @@ def decoded(data: bytes, source: str) -> str:
             )
     if "\0" in text:
         raise ModelError(f"{source}: this is a binary file, where text was expected")
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

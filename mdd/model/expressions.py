@@ -230,7 +230,7 @@ class Sum(Expression):
     def _describe(self, parts: list[str]) -> str:
         text = ""
         for part, weight in zip(parts, self.weights, strict=False):
-            factor = "" if abs(weight) == 1 else f"{plain(abs(weight))} * "
+            factor = "" if weight in (1, -1) else f"{abs(plain(weight))} * "
             text += f" {'-' if weight < 0 else '+'} {factor}{part}"
         return f"({text.removeprefix(' + ').strip()})"
 

@@ -89,7 +89,7 @@ def test_partial_lists_bound_the_unavailability():
 
 
 def test_a_partial_list_of_cuts_does_not_bound_the_frequency():
-    """Of two parts in series, the cut {a} alone fails at λa pa, and the whole at (λa + λb) pa pb."""
+    """In a series of two, the cut {a} alone fails at λa pa, and the whole at (λa + λb) pa pb."""
     a = mdd.Component("a", mdd.Repairable(10, repair_rate=10))
     b = mdd.Component("b", mdd.Repairable(1, repair_rate=1))
     assert mdd.System(a).failure_frequency() == approx(5)

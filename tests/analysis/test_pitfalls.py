@@ -45,7 +45,7 @@ def test_a_non_monotone_structure():
     system = mdd.System(~((~a & b) | (~b & ~c)))
     assert system.unavailability() == approx(0.26)
     assert system.importance().loc[("B", 1), "birnbaum"] == approx(-0.2)
-    with pytest.raises(mdd.ModelError, match="monotone.*raising 'B' from 0 to 1") as refusal:
+    with pytest.raises(mdd.ModelError, match=r"monotone.*raising 'B' from 0 to 1") as refusal:
         system.minimal_cuts()
     assert refusal.value.witness.others == {"A": 0, "C": 1}
 

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -109,7 +110,7 @@ def voting_cudd():
         for level, k in enumerate(workloads.voting(100)):
             at_least = [manager.true] + [manager.false] * k
             for row in reversed(variables):
-                pairs = zip(at_least, at_least[1:], strict=False)
+                pairs = pairwise(at_least)
                 at_least[1:] = [manager.ite(row[level], fewer, same) for fewer, same in pairs]
             root |= at_least[k]
         return partial(_cudd_answer, manager, root, rows)

@@ -40,11 +40,8 @@ class Study:
     @cached_property
     def bounded(self) -> System:
         """The same system under a limit on nodes, for what may cost far more than the results."""
-        compiler = self.system._compiler
-        ranks, names = compiler.ranks, list(self.components)
-        order = None if ranks is None else [names[index] for index in np.argsort(ranks)]
-        most = min(compiler.max_nodes or MOST_NODES, MOST_NODES)
-        return System(self.system.structure, order=order, max_nodes=most)
+        most = min(self.system.max_nodes or MOST_NODES, MOST_NODES)
+        return System(self.system.structure, order=self.system.order, max_nodes=most)
 
     @property
     def setting(self) -> str:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import mdd
-from mdd.compiler import search
+from mdd.compiler.race import Race
 from mdd.engine import build
 from mdd.verify import Oracle, strategies
 from tests.benchmarks import workloads
@@ -40,27 +40,26 @@ def random_tree(seed, events, gates):
 
 @contextlib.contextmanager
 def only(way):
-    """The first try never finishes, and one kind of entrant has to win."""
-    with contextlib.ExitStack() as stack:
-        patch = lambda *arguments: stack.enter_context(mock.patch.object(*arguments))  # noqa: E731
-        layouts = search._layouts
+    """The first try fails at once, and one kind of entrant has to win."""
+    layouts = Race._other_layouts
 
-        def race(first, *rest):
-            first.error = mdd.LimitError("withdrawn")
-            others = list(layouts(first.layout, *rest[:2])) or [first.layout]
-            chosen = [] if way == "sifting" and rest[0] else [others[0 if way == "first" else -1]]
-            with mock.patch.object(search, "_layouts", lambda *_: chosen):
-                return run(first, *rest)
+    def withdraw(self):
+        self._field.pop()
+        self._error = mdd.LimitError("withdrawn")
 
-        run = search._race
-        patch(search, "_race", race)
-        patch(search, "_first_try", lambda *_: None)
-        patch(build, "_FIRST_SIFTING", 2)
+    def chosen(self):
+        others = list(layouts(self)) or [self._first]
+        return [] if way == "sifting" and self._free else [others[0 if way == "first" else -1]]
+
+    with (
+        mock.patch.multiple(Race, _first_try=withdraw, _other_layouts=chosen),
+        mock.patch.object(build, "_FIRST_SIFTING", 2),
+    ):
         yield
 
 
 @pytest.mark.parametrize("way", ["first", "last", "sifting"])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(24))
 def test_every_entrant_gives_the_truth_table(way, seed):
     structure, table, weights = random_tree(seed, 14, 10 + 5 * seed)
     with only(way):
@@ -83,7 +82,7 @@ def test_every_entrant_handles_every_kind_of_structure(data, way):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_compaction_under_a_tight_limit(seed):
-    """Dead nodes do not count: twice the final size is enough for a long chain of operations."""
+    """Dead nodes do not count: three times the final size is enough for a long chain of operations."""
     parts = workloads.components([None] * 40)
     random.Random(seed).shuffle(parts)
     parity = parts[0]

@@ -1,0 +1,151 @@
+"""The search for a form and an order in which a circuit can be built.
+
+Most circuits are built as they stand. One that takes long is rewritten, and several orders race,
+since no heuristic suits all. If they all fail or grow on and on, one more build sifts as it grows.
+Turns are counted in steps, not seconds, so the winner is always the same.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mdd.compiler import ordering
+from mdd.compiler.assembly import Assembly, Layout
+from mdd.compiler.rewriting import rewritten
+from mdd.engine.build import TURN
+from mdd.engine.limits import NodeLimit
+from mdd.engine.sweeps import in_parallel
+from mdd.errors import LimitError
+from mdd.progress import Progress
+
+_FIRST_TRY = 400_000  # steps, besides a few for each operand: about as long as rewriting takes
+_EVEN_UNTIL = 1 << 21  # after so many steps each, the entrant that is furthest gets the most
+_RESCUE_AFTER = 1 << 27
+
+
+class Entrant:
+    """A build that remembers how far it was after each turn."""
+
+    def __init__(self, assembly: Assembly, limit: NodeLimit) -> None:
+        program, roots = assembly.program()
+        self.layout, self.build = assembly.layout, program.build(roots, limit)
+        self.has_won = False
+        self.error: LimitError | None = None
+        self._work, self._shares = [0], [0.0]
+
+    def advance(self, work: int) -> None:
+        """Take a turn of so many steps."""
+        try:
+            self.has_won = self.build.advance(work)
+        except LimitError as error:
+            self.error = error.with_traceback(None)  # which would keep the store alive
+        self._work.append(self.build.work)
+        self._shares.append(self.build.share_done)
+
+    def share_after(self, work: int) -> float:
+        """The share of its program that it had done after so many steps."""
+        return float(np.interp(work, self._work, self._shares))
+
+
+class Race:
+    """The builds of one circuit. Unless the order is `free`, only the form can vary."""
+
+    def __init__(self, first: Assembly, free: bool, limit: NodeLimit) -> None:
+        self._first, self._free, self._limit = first.layout, free, limit
+        self._field = [Entrant(first, limit)]
+        self._memory = NodeLimit()
+        self._error: LimitError | None = None
+        self._progress = Progress("Building the diagram")
+
+    def winner(self) -> Entrant:
+        """The first entrant to finish."""
+        with self._progress:
+            self._first_try()
+            if not self._has_winner():
+                layouts = list(self._other_layouts())
+                for layout in layouts:
+                    self._enter(layout)
+                while self._field and not self._has_winner() and not self._is_long():
+                    self._round()
+                if self._free and not self._has_winner():
+                    self._sift_beside_leader([*layouts, self._first][0])
+                while self._field and not self._has_winner():
+                    self._round()
+        field, self._field = self._field, []
+        if not field:
+            raise self._error or LimitError()
+        return next(entrant for entrant in field if entrant.has_won)
+
+    def _has_winner(self) -> bool:
+        return any(entrant.has_won for entrant in self._field)
+
+    def _is_long(self) -> bool:
+        return self._field[0].build.work > _RESCUE_AFTER
+
+    def _first_try(self) -> None:
+        [first] = self._field
+        allowed = _FIRST_TRY + 8 * first.build.length
+        while self._field and not first.has_won and first.build.work < allowed:
+            first.advance(min(TURN, allowed))
+            self._after_turns()
+
+    def _other_layouts(self) -> Iterator[Layout]:
+        stated, simpler = self._first.survey, rewritten(self._first.survey)
+        if simpler.parent_counts.sum() == stated.parent_counts.sum():
+            simpler = stated
+        tries = [(simpler, self._first.ranks)]
+        if self._free:
+            tries = [
+                (simpler, ordering.heaviest_first(simpler)),
+                (simpler, ordering.nearest_done_first(simpler)),
+                (stated, ordering.nearest_done_first(stated)),
+            ]
+        seen = {(stated, self._first.ranks.tobytes())}
+        for survey, ranks in tries:
+            if (key := (survey, ranks.tobytes())) not in seen:
+                seen.add(key)
+                yield Layout(survey, ranks, self._first.modular)
+
+    def _enter(self, layout: Layout) -> Entrant | None:
+        try:
+            self._field.append(Entrant(Assembly(layout), self._limit))
+        except LimitError as error:  # a machine is too large in this order
+            self._error = self._error or error
+            return None
+        return self._field[-1]
+
+    def _round(self) -> None:
+        """A turn for each, on several threads. Later on, each place gets a quarter of the last."""
+        field = self._field
+        least = min(entrant.build.work for entrant in field)
+        turns = [int(np.clip(least // 4, _FIRST_TRY // 4, TURN))] * len(field)
+        if least > _EVEN_UNTIL:
+            field.sort(key=lambda entrant: -entrant.share_after(least))
+            turns = [TURN >> min(2 * place, 4) for place in range(len(field))]
+        in_parallel(lambda i: field[i].advance(turns[i]), range(len(field)), 16 * sum(turns))
+        self._after_turns()
+
+    def _sift_beside_leader(self, fallback: Layout) -> None:
+        """The two share the work evenly, on this thread, where Ctrl-C can stop a long sifting."""
+        del self._field[1:]
+        layout = self._field[0].layout if self._field else fallback
+        if rescue := self._enter(layout):
+            rescue.build.sift_as_it_grows(layout.blocks)
+        while self._field and not self._has_winner():
+            min(self._field, key=lambda e: e.build.work + _RESCUE_AFTER * (e is rescue)).advance(
+                TURN
+            )
+            self._after_turns()
+
+    def _after_turns(self) -> None:
+        """Drop those that met the limit, and the last ones if all together outgrow the memory."""
+        for entrant in self._field:
+            self._error = self._error or entrant.error
+        self._field = [entrant for entrant in self._field if not entrant.error]
+        while True:
+            stores = [entrant.build.store for entrant in self._field]
+            nodes, used = sum(store.nodes for store in stores), sum(store.used for store in stores)
+            if len(stores) <= 1 or self._has_winner() or self._memory.allows(nodes, used):
+                break
+            self._field.pop()
+        self._progress.update(note=f"{nodes:,} nodes")
