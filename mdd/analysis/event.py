@@ -73,10 +73,12 @@ class Event:
     def __init__(self, compiler: Compiler, demand: Level, states: States, random: int = -1) -> None:
         self.compiler, self.demand, self.states, self.random = compiler, demand, states, random
 
-    @cached_property
+    @property
     def _stack(self) -> tuple[Compiled, np.ndarray]:
         compiled = self.compiler.modular(self.demand)
-        return compiled, table_rows(compiled, self.states)
+        return compiled, self.compiler.keep(
+            ("rows", self.demand), lambda: table_rows(compiled, self.states)
+        )
 
     @property
     def flat(self) -> Compiled:

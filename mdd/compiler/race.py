@@ -1,8 +1,9 @@
 """The search for a form and an order in which a circuit can be built.
 
 Most circuits are built as they stand. One that takes long is rewritten, and several orders race,
-since no heuristic suits all. If they all fail or grow on and on, one more build sifts as it grows.
-Turns are counted in steps, not seconds, so the winner is always the same.
+since no heuristic suits all. If they all fail or grow on and on, annealed orders join, and at
+last a build that sifts as it grows. Turns are counted in steps, not seconds, so the winner is
+always the same.
 """
 
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mdd.compiler import ordering
+from mdd.compiler.annealing import annealed
 from mdd.compiler.assembly import Assembly, Layout
 from mdd.compiler.rewriting import rewritten
 from mdd.engine.build import TURN
@@ -20,6 +22,7 @@ from mdd.progress import Progress
 
 _FIRST_TRY = 400_000  # steps, besides a few for each operand: about as long as rewriting takes
 _EVEN_UNTIL = 1 << 21  # after so many steps each, the entrant that is furthest gets the most
+_ANNEAL_AFTER = 1 << 24
 _RESCUE_AFTER = 1 << 27
 
 
@@ -62,15 +65,7 @@ class Race:
         with self._progress:
             self._first_try()
             if not self._has_winner():
-                layouts = list(self._other_layouts())
-                for layout in layouts:
-                    self._enter(layout)
-                while self._field and not self._has_winner() and not self._is_long():
-                    self._round()
-                if self._free and not self._has_winner():
-                    self._sift_beside_leader([*layouts, self._first][0])
-                while self._field and not self._has_winner():
-                    self._round()
+                self._contest()
         field, self._field = self._field, []
         if not field:
             raise self._error or LimitError()
@@ -79,8 +74,24 @@ class Race:
     def _has_winner(self) -> bool:
         return any(entrant.has_won for entrant in self._field)
 
-    def _is_long(self) -> bool:
-        return self._field[0].build.work > _RESCUE_AFTER
+    def _contest(self) -> None:
+        layouts = list(self._other_layouts())
+        for layout in layouts:
+            self._enter(layout)
+        simplest = [*layouts, self._first][0]
+        if self._free and self._is_open_after(_ANNEAL_AFTER):
+            for by_gate in (True, False):
+                ranks = annealed(simplest.survey, by_gate)
+                self._enter(Layout(simplest.survey, ranks, simplest.modular))
+            if self._is_open_after(_RESCUE_AFTER):
+                self._sift_beside_leader(simplest)
+        self._is_open_after(np.inf)
+
+    def _is_open_after(self, work: float) -> bool:
+        """Run rounds until the leader has taken so many steps. Say whether none has won."""
+        while self._field and not self._has_winner() and self._field[0].build.work < work:
+            self._round()
+        return not self._has_winner()
 
     def _first_try(self) -> None:
         [first] = self._field

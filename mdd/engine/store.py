@@ -9,6 +9,7 @@ from mdd.jit import kernel, prefetch
 
 MOST_USED = (1 << 30) - 1  # a reference is twice an offset, in 32 bits
 _MOST_CACHED = 1 << 23
+_STRETCH = 1 << 23
 
 
 class Store:
@@ -43,7 +44,8 @@ class Store:
             self.pool = pool
         if self.nodes > len(self.table) * 5 // 8:
             table = np.zeros(2 * len(self.table), np.int64)
-            _rehash(self.table, table)
+            for low, high in _stretches(0, len(self.table)):
+                _rehash(self.table[low:high], table)
             self.table = table
         # A build can repeat much work on few nodes, so the cache follows the work as well.
         wanted = max(self.nodes // 2, min(self.counters[WORK] // 16, _MOST_CACHED))
@@ -55,7 +57,10 @@ class Store:
         """Drop the nodes that no root reaches. Return the roots' new references."""
         moved = self._marks(roots).astype(np.int32)
         self.table[:] = self.cache[:] = 0
-        used, nodes = _compact(self.pool, self.sizes, self.reserved, moved, self.table)
+        moved[: self.reserved], used, nodes = np.arange(self.reserved), self.reserved, 0
+        for low, high in _stretches(self.reserved, self.used):
+            used, more = _compact(self.pool, self.sizes, low, high, moved, self.table, used)
+            nodes += more
         self.counters[USED], self.counters[NODES] = used, nodes
         return 2 * moved[roots >> 1] + (roots & 1)
 
@@ -75,7 +80,8 @@ class Store:
         numbers = np.empty(2 * self.used, np.int32)  # of each reference in the graph
         numbers[:2], numbers[2 : 2 * self.reserved : 2] = (0, 1), np.arange(self.reserved - 1)
         cursors = graph.first_node.copy(), graph.first_edge.copy()
-        _export(self.pool, self.sizes, self.reserved, marks, numbers, *cursors, edges)
+        for low, high in _stretches(self.reserved, self.used):
+            _export(self.pool, self.sizes, low, high, marks, numbers, *cursors, edges)
         return graph.with_roots(numbers[roots])
 
     def _widths(self, marks: np.ndarray) -> np.ndarray:
@@ -86,8 +92,14 @@ class Store:
     def _marks(self, roots: np.ndarray) -> np.ndarray:
         marks = np.zeros(self.used, np.uint8)
         np.bitwise_or.at(marks, roots >> 1, (1 << (roots & 1)).astype(np.uint8))
-        _mark(self.pool, self.sizes, self.reserved, marks)
+        for low, high in reversed(_stretches(self.reserved, self.used)):
+            _mark(self.pool, self.sizes, low, high, marks)
         return marks
+
+
+def _stretches(start: int, stop: int) -> list[tuple[int, int]]:
+    """A range in pieces, between which Ctrl-C gets its turn."""
+    return [(low, min(low + _STRETCH, stop)) for low in range(start, stop, _STRETCH)]
 
 
 def _power_of_two(least: int) -> int:
@@ -102,12 +114,12 @@ def _rehash(old: np.ndarray, new: np.ndarray) -> None:
 
 
 @kernel
-def _mark(pool: np.ndarray, sizes: np.ndarray, reserved: int, marks: np.ndarray) -> None:
+def _mark(pool: np.ndarray, sizes: np.ndarray, low: int, high: int, marks: np.ndarray) -> None:
     """Spread the roots' marks: bit 0 on a node that is reached plain, bit 1 if complemented.
 
     Only the start of a record is ever marked, and children stand before their parents.
     """
-    for offset in range(len(marks) - 1, reserved - 1, -1):
+    for offset in range(high - 1, low - 1, -1):
         mark = marks[offset]
         if mark:
             opposite = (mark >> 1) | (mark & 1) << 1
@@ -119,15 +131,15 @@ def _mark(pool: np.ndarray, sizes: np.ndarray, reserved: int, marks: np.ndarray)
 def _compact(
     pool: np.ndarray,
     sizes: np.ndarray,
-    reserved: int,
+    low: int,
+    high: int,
     moved: np.ndarray,
     table: np.ndarray,
+    used: int,
 ) -> tuple[int, int]:
-    """Slide the marked records together, and turn each mark in `moved` into the new offset."""
-    for offset in range(reserved):
-        moved[offset] = offset
-    used, nodes, queue = reserved, 0, np.zeros(16, np.int64)
-    for offset in range(reserved, len(moved)):
+    """Slide the marked records down to `used`, and turn each mark into the new offset."""
+    nodes, queue = 0, np.zeros(16, np.int64)
+    for offset in range(low, high):
         if moved[offset]:
             layer = pool[used] = pool[offset]
             for index in range(1, sizes[layer] + 1):
@@ -149,14 +161,15 @@ def _compact(
 def _export(
     pool: np.ndarray,
     sizes: np.ndarray,
-    reserved: int,
+    low: int,
+    high: int,
     marks: np.ndarray,
     numbers: np.ndarray,
     next_node: np.ndarray,
     next_edge: np.ndarray,
     edges: np.ndarray,
 ) -> None:
-    for offset in range(reserved, len(marks)):
+    for offset in range(low, high):
         for sign in range(2):
             if marks[offset] >> sign & 1:
                 layer = pool[offset]

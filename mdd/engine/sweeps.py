@@ -85,7 +85,8 @@ class Sweeper:
             np.empty((0, len(row), 1)) if push is None else np.array(push, float)[None, :, None]
         )
         values = self._values(leaves, row, pushes, None, copy=False)[:, :, 0]
-        found = Influence(values[graph.root], *np.zeros((3, len(row))), np.zeros(len(graph.sizes)))
+        slopes, growth, through = np.zeros((3, len(row)))
+        found = Influence(values[graph.root], slopes, growth, through, np.zeros(len(graph.sizes)))
         layers = graph.node_layers() if held else ints([])
         structure = self._arrays, graph.root, self.blocks, layers
         _descend(*structure, row.ravel(), pushes.ravel(), values, *found[1:])
@@ -144,7 +145,7 @@ def in_parallel(task: Callable[[int], None], items: range, work: int) -> None:
     try:
         list(pool.map(task, items))
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C does not wait for a kernel
 
 
 def thread_count() -> int:

@@ -48,6 +48,6 @@ def unflatten(records: list[Record]) -> Any:
         node = kind
         if settings is not None:
             node = object.__new__(kind)
-            vars(node).update(settings, parts=tuple(nodes[index] for index in parts))
+            node.__dict__.update(settings, parts=tuple(nodes[index] for index in parts))
         nodes.append(node)
     return nodes[-1]

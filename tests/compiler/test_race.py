@@ -11,10 +11,13 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import mdd
+from mdd.compiler import annealing, ordering, race
 from mdd.compiler.race import Race
-from mdd.engine import build
+from mdd.engine import build, store
 from mdd.verify import Oracle, strategies
 from tests.benchmarks import workloads
+
+WAYS = ("first", "last", "annealing", "sifting")
 
 
 def random_tree(seed, events, gates):
@@ -41,25 +44,33 @@ def random_tree(seed, events, gates):
 @contextlib.contextmanager
 def only(way):
     """The first try fails at once, and one kind of entrant has to win."""
-    layouts = Race._other_layouts
+    layouts, rescue = Race._other_layouts, Race._sift_beside_leader
 
     def withdraw(self):
         self._field.pop()
         self._error = mdd.LimitError("withdrawn")
 
+    def sift(self, layout):
+        self._field.clear()
+        rescue(self, layout)
+
     def chosen(self):
         others = list(layouts(self)) or [self._first]
-        return [] if way == "sifting" and self._free else [others[0 if way == "first" else -1]]
+        return [] if way in WAYS[2:] and self._free else [others[0 if way == "first" else -1]]
 
     with (
         mock.patch.multiple(Race, _first_try=withdraw, _other_layouts=chosen),
         mock.patch.object(build, "_FIRST_SIFTING", 2),
+        mock.patch.object(store, "_STRETCH", 50),
+        mock.patch.object(annealing, "_MOST_ROUNDS", 20),
+        mock.patch.object(race, "_RESCUE_AFTER", 0 if way == "sifting" else 1 << 27),
+        mock.patch.object(Race, "_sift_beside_leader", sift),
     ):
         yield
 
 
-@pytest.mark.parametrize("way", ["first", "last", "sifting"])
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("seed", range(16))
 def test_every_entrant_gives_the_truth_table(way, seed):
     structure, table, weights = random_tree(seed, 14, 10 + 5 * seed)
     with only(way):
@@ -72,7 +83,7 @@ def test_every_entrant_gives_the_truth_table(way, seed):
             assert found == approx(sides[0] - sides[1], abs=1e-12)
 
 
-@given(data=st.data(), way=st.sampled_from(["first", "last", "sifting"]))
+@given(data=st.data(), way=st.sampled_from(WAYS))
 def test_every_entrant_handles_every_kind_of_structure(data, way):
     system = data.draw(strategies.systems())
     demand = data.draw(strategies.demands(system))
@@ -82,7 +93,7 @@ def test_every_entrant_handles_every_kind_of_structure(data, way):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_compaction_under_a_tight_limit(seed):
-    """Dead nodes do not count: three times the final size is enough for a long chain of operations."""
+    """Dead nodes do not count: three times the final size is enough for many operations."""
     parts = workloads.components([None] * 40)
     random.Random(seed).shuffle(parts)
     parity = parts[0]
@@ -93,12 +104,14 @@ def test_compaction_under_a_tight_limit(seed):
     assert (diagram.node_count, diagram.count()) == (79, 2**39)
 
 
-def test_sifting_rescues_a_build_that_no_first_order_fits():
+@pytest.mark.parametrize("way", ["annealing", "sifting"])
+def test_a_build_that_no_walk_fits_is_rescued(way):
     """Every depth-first walk meets all x before any y, which takes 2²⁴ nodes."""
     x, y = ([mdd.Component(f"{letter}{i}", [0.5, 0.5]) for i in range(24)] for letter in "xy")
     pairs = mdd.from_path_sets(zip(x, y, strict=True))
-    structure = mdd.k_out_of_n(2, [mdd.parallel(x), mdd.parallel(y), pairs])
-    neither = 0.5**24
-    assert mdd.System(structure, max_nodes=50_000).availability() == approx(
-        (1 - neither) ** 2, 1e-14
+    system = mdd.System(
+        mdd.k_out_of_n(2, [mdd.parallel(x), mdd.parallel(y), pairs]), max_nodes=50_000
     )
+    unhelpful = mock.patch.object(race, "annealed", lambda survey, _: ordering.as_stated(survey))
+    with unhelpful if way == "sifting" else mock.patch.object(Race, "_sift_beside_leader"):
+        assert system.availability() == approx((1 - 0.5**24) ** 2, 1e-14)
