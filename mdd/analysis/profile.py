@@ -15,6 +15,7 @@ import numpy as np
 
 from mdd.analysis.event import DOWN_UP, Event, pushes, table_rows
 from mdd.analysis.states import States
+from mdd.compiler.demands import LONG, ROUNDING
 from mdd.compiler.diagrams import Compiler
 from mdd.compiler.trends import EITHER
 from mdd.model.components import Component, components_of
@@ -25,7 +26,6 @@ from mdd.model.motion import Motion
 from mdd.model.walk import post_order
 
 FEW_DEMANDS = 8  # up to here, a diagram for each demand is the cheapest way
-_ROUNDING = 2e-15
 
 
 class Profile:
@@ -91,7 +91,8 @@ class Profile:
 
 def first_met(levels: np.ndarray, demands: np.ndarray) -> np.ndarray:
     """For each demand the position of the lowest level that meets it, allowing for rounding."""
-    return np.searchsorted(levels, demands - _ROUNDING * np.abs(demands) * (demands % 1 != 0))
+    sizes = np.abs(demands)
+    return np.searchsorted(levels, demands - ROUNDING * sizes * (sizes < LONG))
 
 
 def profile(compiler: Compiler, states: States, times: np.ndarray, frequencies: bool) -> Profile:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from mdd.model.levels import Level, common_denominator, simplest
 
 _ROOM = 1 << 61  # sums of steps stay within 64 bits
-_ROUNDING = Fraction(2, 10**15)
-_LONG = 1 << 44  # no decimal or fraction that a person writes has a numerator this long
+ROUNDING = 2e-15
+LONG = 1 << 44  # no decimal or fraction that a person writes has a numerator this long
 
 
 class Demand(NamedTuple):
@@ -21,7 +21,15 @@ class Demand(NamedTuple):
 
     def first_met(self, scale: Sequence[Level]) -> int:
         """The position of the first ascending level that passes; past the end if none does."""
-        return (bisect_right if self.strict else bisect_left)(scale, self.value)
+        if self.strict:
+            first = bisect_right(scale, self.value)
+            while first < len(scale) and _are_equal(scale[first], self.value):
+                first += 1
+        else:
+            first = bisect_left(scale, self.value)
+            while first and _are_equal(scale[first - 1], self.value):
+                first -= 1
+        return first
 
     def before(self, weight: Level, offset: Level = 0) -> "Demand":
         """The test on x for this one on weight · x + offset; negated, for a negative weight."""
@@ -29,6 +37,20 @@ class Demand(NamedTuple):
         if weight != 1:
             value = simplest(Fraction(value) / weight)
         return Demand(value, self.strict != (weight < 0))
+
+
+def _is_rough(number: Level) -> bool:
+    """Whether it comes from a float that stands for no short decimal or fraction, such as √2."""
+    return (
+        type(number) is not int and number.denominator > 1 and not -LONG < number.numerator < LONG
+    )
+
+
+def _are_equal(a: Level, b: Level) -> bool:
+    """Whether two different numbers count as equal, since rounding can explain their difference."""
+    if type(a) is type(b) is int:
+        return False
+    return (_is_rough(a) or _is_rough(b)) and math.isclose(a, b, rel_tol=ROUNDING)
 
 
 def on_grid(
@@ -47,10 +69,12 @@ def on_grid(
     rows = [[min(level, cap) for level in row] for row in rows]
     scale: Level = common_denominator(rows)
     numbers = (*(level for row in rows for level in row), *(demand.value for demand in demands))
-    rough = any(number.denominator > 1 and abs(number.numerator) > _LONG for number in numbers)
+    rough = any(map(_is_rough, numbers))
     if rough or scale * cap * (len(rows) + 1) > _ROOM:
         scale = Fraction(_ROOM // (len(rows) + 1)) / cap
-        slacks = [math.ceil(max(d.value, 0) * scale * _ROUNDING) + len(rows) for d in demands]
+        slacks = [
+            math.ceil(max(d.value, 0) * scale * Fraction(ROUNDING)) + len(rows) for d in demands
+        ]
     else:
         slacks = [0] * len(demands)
     steps = [[round(level * scale) for level in row] for row in rows]

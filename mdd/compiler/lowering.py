@@ -179,7 +179,9 @@ class Lowering:
             yield [signal ^ (weight < 0) for signal in self._guards(part, pushed)]
             return
         rows = {part: sorted(w * level for level in part.scale) for part, w in weights.items()}
-        parts = sorted(rows, key=lambda part: rows[part][0] - rows[part][-1])  # the largest first
+        parts = list(rows)
+        if not any(part.parts for part in parts):  # others may share components with neighbours
+            parts.sort(key=lambda part: rows[part][0] - rows[part][-1])  # the largest first
         for part in parts:
             self.ask([part], _steps(part.scale))
         yield ()

@@ -1,14 +1,15 @@
 """Variable orders taken from the shape of a circuit. An order is a rank for each variable.
 
 Each is the order in which a depth-first walk meets the variables. The walks differ in which operand
-of a gate they take next. A machine's inputs always keep their order.
+of a gate they take next. The inputs of a run or a network always keep their order.
 """
 
 import numpy as np
 
-from mdd.compiler.circuit import AND, MACHINE, VARIABLE
+from mdd.compiler.circuit import AND, LITERAL, MACHINE, VARIABLE, Circuit
 from mdd.compiler.survey import Survey, leaf_counts, least_below
 
+_WIDE = 8  # operands
 _MOST_GREEDY_WORK = 1 << 36  # operands compared, times the bits of each comparison
 
 
@@ -31,6 +32,7 @@ def nearest_done_first(survey: Survey) -> np.ndarray:
     if (np.diff(circuit.starts) ** 2).sum() * (len(circuit.sizes) + 4096) > _MOST_GREEDY_WORK:
         return as_stated(survey)
     kinds, private = circuit.kinds.tolist(), survey.private.tolist()
+    flexible = _flexible(circuit).tolist()
     children = [own.tolist() for own in np.split(circuit.children, circuit.starts[1:-1])]
     supports: list[int] = []  # sets of variables, as bits
     for node, own in enumerate(children):
@@ -46,26 +48,43 @@ def nearest_done_first(survey: Survey) -> np.ndarray:
     places, unplaced = np.full(len(kinds), np.inf), (1 << circuit.variables.stop) - 1
     path, step = [(False, (circuit.roots >> 1).tolist())], 0
     while path:
-        is_gate, operands = path.pop()
+        is_free, operands = path.pop()
         if operands := [node for node in operands if supports[node] & unplaced]:
-            node = min(operands, key=urgency) if is_gate else operands[0]
-            path += [(is_gate, operands), (kinds[node] == AND, children[node])]
+            node = min(operands, key=urgency) if is_free else operands[0]
+            path += [(is_free, operands), (kinds[node] == AND or flexible[node], children[node])]
             if kinds[node] == VARIABLE:
                 places[node], step, unplaced = step, step + 1, unplaced ^ supports[node]
     return ranks_of(places[circuit.variables])
 
 
 def _depth_first(survey: Survey, leading: np.ndarray, keys: np.ndarray) -> np.ndarray:
-    """The `leading` operands, those with a run or a network inside, and the rest; each by key."""
+    """The operands by key, within groups.
+
+    The `leading` ones go first. Next come those with a run or a network inside, which need their own
+    order. Those with a wide vote or sum of plain variables go last, since any order suits these.
+    """
     circuit = survey.circuit
-    machines = np.flatnonzero(circuit.kinds == MACHINE)
-    flexible = np.ones(len(circuit.kinds))
-    flexible[machines] = [circuit.machines[index].flexible for index in circuit.details[machines]]
-    groups = np.where(leading, -1, np.minimum(least_below(circuit, flexible), 1))
+    flexible = _flexible(circuit)
+    gates_read = np.bincount(
+        circuit.parents, circuit.kinds[circuit.children] > LITERAL, len(flexible)
+    )
+    indifferent = flexible & (gates_read == 0) & (np.diff(circuit.starts) >= _WIDE)
+    fixed = (circuit.kinds == MACHINE) & ~flexible
+    has_fixed, has_indifferent = (
+        least_below(circuit, ~marks) == 0 for marks in (fixed, indifferent)
+    )
+    groups = np.select([leading, has_fixed, has_indifferent], [0, 1, 3], 2)
     in_gate = circuit.kinds[circuit.parents] == AND
     columns = (np.where(in_gate, column[circuit.children], 0) for column in (keys, groups))
     walk = Survey(circuit, circuit.children[np.lexsort((*columns, circuit.parents))])
     return ranks_of(walk.entered[circuit.variables])
+
+
+def _flexible(circuit: Circuit) -> np.ndarray:
+    """Whether each node is a machine that takes its inputs in any order."""
+    found = circuit.kinds == MACHINE
+    found[found] = [circuit.machines[index].flexible for index in circuit.details[found]]
+    return found
 
 
 def ranks_of(places: np.ndarray) -> np.ndarray:

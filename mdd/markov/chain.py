@@ -136,7 +136,7 @@ class MarkovChain(Measures):
         return chain
 
     def __getstate__(self) -> tuple[Generator, States, np.ndarray | None]:
-        return self._generator, States(self.states), self._start
+        return self._generator, States(self.states, self._states.listed), self._start
 
     def __setstate__(self, state: tuple[Generator, States, np.ndarray | None]) -> None:
         self._generator, self._states, self._start = state
@@ -165,3 +165,8 @@ class MarkovChain(Measures):
         from mdd.view.notebook import display_data
 
         return display_data(self)
+
+
+def has_listed_states(chain: MarkovChain) -> bool:
+    """Whether the user chose the order of the states, so that default levels can follow it."""
+    return chain._states.listed

@@ -54,7 +54,7 @@ def explore(
                 rates.append(row[target])
             if source % 4096 == 0:
                 progress.update(note=f"{len(names):,} states")
-    states = States(names)
+    states = States(names, listed=False)
     chain = Generator(len(names), np.array(sources), np.array(targets), np.array(rates))
     return checked(chain, states), states
 

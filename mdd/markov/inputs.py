@@ -18,8 +18,9 @@ _TOLERANCE = 1e-9  # of sums that people write down
 class States:
     """The names of a chain's states."""
 
-    def __init__(self, names: Iterable[Hashable]) -> None:
+    def __init__(self, names: Iterable[Hashable], listed: bool = True) -> None:
         self.names = tuple(names)
+        self.listed = listed  # false where their order is only that in which they were met
 
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
@@ -53,6 +54,8 @@ class States:
             return np.array(chosen)
         marks = np.zeros(len(self), bool)
         marks[[self.number(name) for name in chosen]] = True
+        if len(chosen) == len(self) > 2 and marks.sum() <= 2 and set(chosen) <= {0, 1}:
+            raise ModelError(f"{brief(chosen)} names states; for flags, write True and False")
         return marks
 
 
@@ -75,6 +78,8 @@ def check_times(t: Any) -> np.ndarray:
     >>> check_times([0, 10])
     array([ 0., 10.])
     """
+    if isinstance(t, list | tuple):
+        t = [np.inf if each is None else each for each in t]
     times = numbers(np.inf if t is None else t, "times")
     if not (times >= 0).all():
         raise ModelError(f"a time must be zero or more, not {times[~(times >= 0)][0]:g}")
@@ -236,7 +241,8 @@ def _ends(mapping: Mapping, what: str) -> Iterable[Hashable]:
 def _names_in(mapping: Mapping, what: str) -> States:
     """Whole numbers in ascending order; other names in the order of their first mention."""
     names: list[Any] = list(dict.fromkeys(_ends(mapping, what)))
-    return States(sorted(names) if all(isinstance(n, Integral) for n in names) else names)
+    numbered = all(isinstance(name, Integral) for name in names)
+    return States(sorted(names) if numbered else names, listed=numbered)
 
 
 def _read_names(names: Any) -> States:

@@ -1,10 +1,11 @@
 """Components: the leaves of a structure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from typing import Any, Self
 
-from mdd.errors import ModelError, listed
+from mdd.errors import ModelError, listed, unknown
+from mdd.markov.chain import MarkovChain, has_listed_states
 from mdd.model.expressions import Expression
 from mdd.model.laws import Fixed, Law, as_law
 from mdd.model.levels import Levels, ascending, exact, plain
@@ -19,7 +20,7 @@ class Component(Expression):
         law: A sequence of state probabilities, a `Repairable`, a `MarkovChain`, a `Lifetime` or
             `Crossings`. Without a law, the component serves for structural questions.
         levels: The performance of each state, in any order; 0, 1, … by default. States of equal
-            level are lumped.
+            level are lumped. For a `MarkovChain`, also `{state: level}`.
 
     >>> valve = mdd.Component("valve", mdd.Repairable(1e-4, repair_time=8), levels=[0, 100])
     >>> valve.levels
@@ -37,6 +38,8 @@ class Component(Expression):
         self.name = name
         try:
             dynamics = None if law is None else as_law(law)
+            if isinstance(law, MarkovChain):
+                levels = _by_state(levels, law)
             if levels is None:
                 self._scale = self.ranks = _counting(dynamics.size if dynamics else 2)
             else:
@@ -115,6 +118,21 @@ def by_name(components: Iterable[Component]) -> dict[str, Component]:
 @cache
 def _counting(size: int) -> tuple[int, ...]:
     return tuple(range(size))
+
+
+def _by_state(levels: Any, chain: MarkovChain) -> Any:
+    """A chain's levels as a list, or None if the default is safe."""
+    if levels is None and not has_listed_states(chain):
+        raise ModelError(
+            f"give the level of each state ({listed(chain.states)}), as levels={{state: level}}"
+        )
+    if not isinstance(levels, Mapping):
+        return levels
+    for state in levels.keys() - set(chain.states):
+        raise unknown("state", state, chain.states)
+    if missing := [state for state in chain.states if state not in levels]:
+        raise ModelError(f"no level is given for the state {listed(missing)}")
+    return [levels[state] for state in chain.states]
 
 
 def _checked(levels: Iterable[Any], law: Law | None) -> Levels:

@@ -1,9 +1,10 @@
 """Networks: connectivity and flow."""
 
+import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from mdd.errors import ModelError, unknown
+from mdd.errors import MddWarning, ModelError, listed, unknown
 from mdd.model import levels as scales
 from mdd.model.expressions import Expression, Part, as_expression, scale_of
 from mdd.model.levels import Levels, plain
@@ -33,7 +34,16 @@ class Network(Expression):
             position = {node: index for index, node in enumerate(edges)}
             carried = {node: _carried(data) for node, data in edges.nodes(data=True)}
             nodes = {node: part for node, part in carried.items() if part is not None} | dict(nodes)
-            edges = [(u, v, self._edge_part(data)) for u, v, data in edges.edges(data=True)]
+            stated = list(edges.edges(data=True))
+            edges = [(u, v, self._edge_part(data)) for u, v, data in stated]
+            bare = [
+                (u, v)
+                for (u, v, data), edge in zip(stated, edges, strict=True)
+                if data and edge[2] is None
+            ]
+            if bare and any(edge[2] is not None for edge in edges):
+                message = f"{self.word}: the edges {listed(bare, 3)} have attributes but no part"
+                warnings.warn(f"{message}, so they never fail", MddWarning, stacklevel=3)
         parts: list[Expression] = []
 
         def place(part: Part) -> int:
@@ -110,6 +120,11 @@ class Flow(Network):
 
     def _edge_part(self, data: Mapping[str, Any]) -> Part | None:
         part = _carried(data)
+        if part is not None and data.get("capacity", part) is not part:
+            raise ModelError(
+                f"max_flow: an edge has both the part {part!r} and the capacity {data['capacity']}; "
+                "give it one, such as capacity * part"
+            )
         return data.get("capacity") if part is None else part
 
     def _find_scale(self) -> Levels:

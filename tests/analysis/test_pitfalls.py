@@ -98,8 +98,19 @@ def test_levels_compare_as_people_write_them():
     assert meets([0.7, 0.1], 0.8)
     assert meets([1 / 3] * 3, 1)
     assert meets([2**0.5, 3**0.5], 2**0.5 + 3**0.5)
+    shares = np.random.default_rng(0).random(6)
+    assert meets(shares / shares.sum(), 1)
     assert not meets([0.7, 0.1], 0.80000000001)
     assert not meets([10**15, 1], 10**15 + 2)
+
+
+@pytest.mark.parametrize("k", range(2, 30))
+def test_an_irrational_level_meets_itself(k):
+    a = mdd.Component("a", [0.5, 0.5], levels=[0, k**0.5])
+    b = mdd.Component("b", [0, 1], levels=[0, 0.9])
+    assert mdd.System(3 * a).availability(3 * k**0.5) == 0.5
+    assert mdd.System(a * b).availability(0.9 * k**0.5) == 0.5
+    assert mdd.System(a * b > 0.9 * k**0.5).availability() == 0
 
 
 @pytest.mark.parametrize("name", ["bus:1", "<a>", 'say "x"', "min", "end\\"])

@@ -139,3 +139,13 @@ def test_a_vote_follows_a_stated_order():
     order = np.random.default_rng(1).permutation([part.name for part in parts]).tolist()
     diagram = mdd.System(mdd.k_out_of_n(30, parts), order=order, max_nodes=1000).diagram()
     assert (list(diagram.order), diagram.node_count) == (order, 930)
+
+
+def test_a_vote_or_a_sum_leaves_the_order_to_shared_parts():
+    x = workloads.components([[0.1, 0.9]] * 60)
+    pairs = [x[i] | x[i + 30] for i in range(30)]
+    assert mdd.System(mdd.series(mdd.k_out_of_n(50, x), *pairs)).diagram().node_count < 1000
+    units = [mdd.Component(f"u{i}", levels=[0, 10 + i % 13]) for i in range(100)]
+    headers = [mdd.Component(f"h{i}", levels=[0, 100]) for i in range(20)]
+    fed = mdd.total(mdd.series(unit, headers[i // 5]) for i, unit in enumerate(units))
+    assert mdd.System(fed).diagram(1300).node_count < 50_000

@@ -33,6 +33,23 @@ def test_a_chain_starts_at_its_best_level_unless_told_otherwise():
         assert mdd.System(Component("a", law, levels=levels)).availability(t=0) == up
 
 
+def test_named_states_take_their_levels_by_name():
+    law = mdd.MarkovChain({("ok", "bad"): 1, ("bad", "ok"): 9})
+    system = mdd.System(Component("a", law, levels={"bad": 0, "ok": 100}))
+    assert system.availability(100, t=[None, 0]) == approx([0.9, 1])
+    for levels, message in ((None, "level of each state"), ({"ok": 1}, "state 'bad'")):
+        with pytest.raises(mdd.ModelError, match=message):
+            Component("a", law, levels=levels)
+
+
+def test_numbers_on_a_graph_are_not_ignored():
+    graph = networkx.Graph([("s", "m", {"part": B, "capacity": 50}), ("m", "t", {"p": 0.9})])
+    with pytest.warns(mdd.MddWarning, match=r"'m', 't'.*never fail"):
+        mdd.connected(graph, ["s", "t"])
+    with pytest.raises(mdd.ModelError, match="both the part"):
+        mdd.max_flow(graph, "s", "t")
+
+
 def test_crossings_fall_toward_the_lower_level_in_either_listing():
     rising = Component("a", mdd.Crossings([0.1, 0.2, 0.7], [1, 2], [3, 4]), levels=[0, 5, 9])
     falling = Component("a", mdd.Crossings([0.7, 0.2, 0.1], [2, 1], [4, 3]), levels=[9, 5, 0])
