@@ -13,10 +13,10 @@ from mdd.model.motion import Law
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "api.md"
 INTRODUCTION = """# API reference
 
-These are the public functions and classes; other modules may change. Each has a docstring with its arguments
-and an example that runs, as in `help(mdd.System.importance)`. The results of `adequacy`,
-`bounds`, `classify`, `dynamic_indices` and `uncertainty` are described on their pages of the
-manual, and the constants of `mdd.verify.strategies` on [its page](verification.md).
+These are the public functions and classes; other modules may change. Each has a docstring with
+its arguments and an example that runs, as in `help(mdd.System.importance)`. The results of
+`adequacy`, `bounds`, `classify`, `dynamic_indices` and `uncertainty` are described on their pages
+of the manual, and the constants of `mdd.verify.strategies` on [its page](verification.md).
 """
 
 

@@ -66,12 +66,12 @@ def adequacy(self: Basis, load: Any, step: float = 1) -> Adequacy:
     system = self._expanded if needs_insides(self._compiler, self._states) else self
     levels = profile(system._compiler, system._states, steady, frequencies)
     found = levels.measures[:, levels.first_met(loads), 0]
-    lolp, per_day = found[DOWN], round(_DAY / step)
+    lolp, per_day = np.minimum(found[DOWN], 1), round(_DAY / step)
     whole_days = math.isclose(per_day * step, _DAY) and len(loads) % per_day == 0
     daily = float(lolp.reshape(-1, per_day).max(axis=1).sum()) if whole_days else None
     by_failures = by_load = lolf = None
     if frequencies:
-        by_failures = float(np.maximum(found[FAILURES], 0).sum() * step)
+        by_failures = float(found[FAILURES].sum() * step)
         by_load = float(np.maximum(np.diff(lolp), 0).sum())
         lolf = by_failures + by_load
     lole, eens = (float(each.sum() * step) for each in (lolp, levels.shortfall(loads)))

@@ -244,7 +244,7 @@ def by_position(states: States, values: Any, use: str) -> dict[int, Any]:
     found = {}
     for key, value in values.items():
         name = getattr(key, "name", key)
-        if name not in states.positions:
+        if not isinstance(name, str) or name not in states.positions:
             raise ModelError(f"{use}: {unknown('component', name, states.positions)}")
         found[states.positions[name]] = value
     return found

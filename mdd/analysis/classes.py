@@ -14,9 +14,8 @@ from mdd.analysis.basis import Basis
 from mdd.analysis.event import Event, failing
 from mdd.analysis.states import States
 from mdd.compiler.diagrams import Compiler
-from mdd.engine import algebra, paths, vectors
+from mdd.engine import algebra, paths, symmetry, vectors
 from mdd.engine.diagram import Diagram, anatomy
-from mdd.engine.graph import Graph
 from mdd.engine.moves import Move, Moves
 from mdd.engine.program import Program
 from mdd.errors import unknown
@@ -120,19 +119,9 @@ class Classes:
     def symmetric(self) -> Finding:
         """In some groups, any two components can swap their levels without effect."""
         _, steps, compiled = self._compiler.staircase()
-        groups: dict[Any, list[list[int]]] = {}
-        for layer, signature in enumerate(paths.signatures(steps)):
-            alike = groups.setdefault(
-                (self._states.components[compiled.variables[layer]].scale, signature), []
-            )
-            group = next((own for own in alike if self._swaps(steps, own[-1], layer)), None)
-            if group is None:
-                alike.append([layer])
-            else:
-                group.append(layer)
-        found = sorted(
-            sorted(compiled.variables[own]) for alike in groups.values() for own in alike
-        )
+        scales = [self._states.components[index].scale for index in compiled.variables]
+        groups = symmetry.groups(steps, scales, self._compiler.limit)
+        found = sorted(sorted(compiled.variables[own]) for own in groups)
         named = [tuple(self._states.components[i].name for i in own) for own in found if own[1:]]
         return Finding(bool(named), named or None)
 
@@ -293,15 +282,6 @@ class Classes:
         if column:  # the columns end at the best level
             witness["level"] = plain(self._shared[column[0] - holds.shape[1]])
         return witness
-
-    def _swaps(self, steps: Graph, a: int, b: int) -> bool:
-        layers, program = np.arange(len(steps.sizes)), Program(steps.sizes)
-        layers[[a, b]] = b, a
-        both = [program.load(steps, own)[steps.roots] for own in (None, layers)]
-        plain_roots, swapped = program.run(
-            np.concatenate(both), self._compiler.limit
-        ).roots.reshape(2, -1)
-        return bool((plain_roots == swapped).all())
 
     def _unlike_gains(self, sign: int) -> dict[str, Any] | None:
         """Two states that break the inequality, if the gain from one step of some component falls

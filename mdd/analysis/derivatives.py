@@ -46,7 +46,7 @@ def derivative(
     if demand is not None and change is not None:
         raise ModelError("derivative takes demand or change, not both")
     states = self._states if demand is None else self._event(demand).states
-    [index] = by_position(states, {name: None}, "derivative")
+    [index] = by_position(states, {str(getattr(name, "name", name)): None}, "derivative")
     component = states.components[index]
     moved = [{component.name: component.levels[component.rank_of(at)]} for at in (start, end)]
     if demand is not None:

@@ -35,7 +35,7 @@ def expected_failures(self: Basis, demand: Demand = None, t: Times = None) -> An
             start, later = (over_time(flat, at, False) for at in (np.zeros(()), times))
             lost = later[DOWN] - start[DOWN] if start[DOWN] < 0.5 else start[UP] - later[UP]
             return np.maximum(lost, 0)
-        return integrals(lambda at: over_time(event, at, True)[FAILURES], times)
+        return integrals(lambda at: over_time(event, at, True)[FAILURES], times, _landmarks(flat))
 
     return _per_demand(self, demand, count, times.shape)
 
@@ -77,7 +77,7 @@ def mean_time_to_failure(self: Basis, demand: Demand = None) -> Any:
             return float(joint.mean_time_to_failure(up))
         if event.measures(event.states.motion(np.array([np.inf])), False)[UP, 0] > 0:
             return math.inf
-        return whole_integral(lambda at: over_time(event, at, False)[UP])
+        return whole_integral(lambda at: over_time(event, at, False)[UP], _landmarks(event))
 
     return _per_demand(self, demand, mean, ())
 
@@ -147,6 +147,18 @@ def _per_demand(system: Basis, demand: Any, measure: Any, shape: tuple[int, ...]
     demands = np.array(system._demand(demand), object)
     found = np.array([measure(each) for each in demands.ravel()], float)
     return plain_result(found.reshape(demands.shape + shape))
+
+
+def _landmarks(event: Event) -> np.ndarray:
+    """The laws' landmarks. Of those within a tenth of their spacing, one is enough."""
+    laws = {law.identity: law for law in event.states.laws if law is not None}
+    kept: dict[tuple[float, float], float] = {}
+    for marks in (law.landmarks() for law in laws.values()):
+        gaps = np.diff(marks, prepend=-np.inf, append=np.inf)
+        for mark, gap in zip(marks, np.minimum(gaps[:-1], gaps[1:]), strict=True):
+            cell = 2.0 ** np.floor(np.log2(min(gap, mark) / 10))
+            kept.setdefault((cell, mark // cell), mark)
+    return np.array(list(kept.values()))
 
 
 def _never_recovers(event: Event) -> bool:

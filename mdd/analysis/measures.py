@@ -203,7 +203,7 @@ def demand_array(demand: Any, what: str = "a demand") -> np.ndarray:
         if stated.dtype.kind not in "iufO":
             raise TypeError
         demands = (stated.astype(str) if stated.dtype == np.float32 else stated).astype(float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise ModelError(
             f"{what} must be a number or an array of numbers, not {demand!r:.80}"
         ) from None
@@ -221,6 +221,10 @@ def measured(
     if isinstance(demand, Component) or np.ndim(np.array(demand, object)) == 0:
         event = (system._moving_event if frequencies else system._event)(demand, given)
         return over_time(event, times, frequencies)
+    if np.abs(demand_array(demand)).max(initial=0) >= 2**53:  # floats cannot tell these apart
+        each = np.array(demand, object)
+        found = np.stack([measured(system, one, t, given, frequencies) for one in each.flat], 1)
+        return found.reshape(len(found), *each.shape, *times.shape)
     if frequencies and needs_insides(system._compiler, system._states):
         system = system._expanded
     demands, states = demand_array(demand), held(system._states, given)

@@ -9,6 +9,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property, reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -31,9 +32,8 @@ FEW_DEMANDS = 8  # up to here, a diagram for each demand is the cheapest way
 class Profile:
     """The levels that can occur, ascending, and a table of shape (channels, levels, lanes).
 
-    Channel 0 has the probabilities. Channels 1 and 2, if present, are the rates at which these
-    would change if every failure, or every repair, ran upward. Their sums over the levels from d up
-    are the frequencies of crossing d, and they follow the product rule.
+    Channel 0 has the probabilities. Channels 1 and 2, if present, have the frequencies of falling
+    and of rising across the boundary below each level.
     """
 
     def __init__(self, levels: Sequence[Level], table: np.ndarray) -> None:
@@ -45,8 +45,7 @@ class Profile:
         down, up, *crossings = np.pad(inner, ((0, 0), (1, 1), (0, 0)))
         up[0] = down[-1] = 1
         shares = np.where(down[1:] < up[:-1], np.diff(down, axis=0), -np.diff(up, axis=0))
-        changes = [-np.diff(each, axis=0) for each in crossings]
-        return cls(levels, np.stack([np.maximum(shares, 0), *changes]))
+        return cls(levels, np.stack([np.maximum(shares, 0), *(each[:-1] for each in crossings)]))
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -55,12 +54,8 @@ class Profile:
 
     @cached_property
     def measures(self) -> np.ndarray:
-        """U, A and any frequencies at each level and beyond the last, from the smaller tails."""
-        below, above = np.zeros((2, len(self.table), len(self.levels) + 1, self.table.shape[2]))
-        np.cumsum(self.table, axis=1, out=below[:, 1:])
-        np.cumsum(self.table[:, ::-1], axis=1, out=above[:, -2::-1])
-        crossings = np.where(below[0] < above[0], -below[1:], above[1:])
-        return np.concatenate([np.minimum(below[:1], 1), np.minimum(above[:1], 1), crossings])
+        """U, A and any frequencies at each level and beyond the last."""
+        return _measures(self.table)
 
     def first_met(self, demands: np.ndarray) -> np.ndarray:
         """For each demand, the position of the lowest level that meets it."""
@@ -75,9 +70,21 @@ class Profile:
 
     def on(self, levels: Sequence[Level]) -> "Profile":
         """The same profile on other levels, which include all that truly occur."""
-        own = {level: index for index, level in enumerate(self.levels)}
-        table = np.pad(self.table, ((0, 0), (0, 1), (0, 0)))
-        return Profile(levels, table[:, [own.get(level, -1) for level in levels]])
+        first = [bisect_left(self.levels, level) for level in levels]
+        occurs = np.diff(first, append=len(self.levels))[:, None] > 0
+        shares = self.table[0].take(first, axis=0, mode="clip") * occurs
+        return Profile(levels, np.concatenate([shares[None], self.measures[2:, first]]))
+
+    def merged(self) -> "Profile":
+        """Levels that differ by rounding alone become one."""
+        sizes = np.abs(self.values)
+        apart = np.diff(self.values, prepend=-np.inf) > ROUNDING * sizes
+        kept = np.flatnonzero(apart | (sizes >= LONG))
+        if len(kept) == len(self.levels):
+            return self
+        table = self.table[:, kept]
+        table[0] = np.add.reduceat(self.table[0], kept)
+        return Profile([self.levels[index] for index in kept], table)
 
     def scaled(self, weight: Level) -> "Profile":
         """The profile of weight · level. With a negative weight, failures become repairs."""
@@ -86,7 +93,17 @@ class Profile:
         levels = [whole_if_possible(weight * level) for level in self.levels]
         if weight > 0:
             return Profile(levels, self.table)
-        return Profile(levels[::-1], np.concatenate([self.table[:1], -self.table[:0:-1]])[:, ::-1])
+        return Profile(
+            levels[::-1], np.concatenate([self.table[:1, ::-1], self.measures[:1:-1, :0:-1]])
+        )
+
+
+def _measures(table: np.ndarray) -> np.ndarray:
+    found = np.zeros((len(table) + 1, table.shape[1] + 1, table.shape[2]))
+    np.cumsum(table[0], axis=0, out=found[0, 1:])
+    np.cumsum(table[0, ::-1], axis=0, out=found[1, -2::-1])
+    found[2:, :-1] = table[1:]
+    return found
 
 
 def first_met(levels: np.ndarray, demands: np.ndarray) -> np.ndarray:
@@ -99,9 +116,7 @@ def profile(compiler: Compiler, states: States, times: np.ndarray, frequencies: 
     """The profile of a compiler's structure, with a lane for each time."""
     motion = states.motion(times)
     found: dict[Expression, Profile] = {}
-    crossings = motion.crossings() if frequencies else ()
-    changes = [-np.diff(each, axis=0, append=0) for each in crossings]
-    own = np.stack([motion.probabilities, *changes])
+    own = np.stack([motion.probabilities, *(motion.crossings() if frequencies else ())])
     for node, parts in _plan(compiler).items():
         if isinstance(node, Component):
             index = states.positions[node.name]
@@ -119,7 +134,7 @@ def profile(compiler: Compiler, states: States, times: np.ndarray, frequencies: 
         else:
             sign = 1 if isinstance(node, Minimum) else -1
             found[node] = reduce(_least, (found[part].scaled(sign) for part in parts)).scaled(sign)
-    return found[compiler.structure]
+    return found[compiler.structure].merged()
 
 
 def splits(compiler: Compiler) -> bool:
@@ -173,7 +188,7 @@ def _independent_parts(node: Expression) -> Sequence[Expression]:
     """The parts of a node that is worth combining from them, and can be."""
     if isinstance(node, Sum):
         parts: Sequence[Expression] = list(node.terms()[0])
-    elif isinstance(node, Minimum | Maximum) and len(node.scale) > FEW_DEMANDS:
+    elif isinstance(node, Minimum | Maximum) and (_is_small(node) or len(node.scale) > FEW_DEMANDS):
         parts = node.parts
     else:
         return ()
@@ -181,24 +196,31 @@ def _independent_parts(node: Expression) -> Sequence[Expression]:
     return parts if len(names) == len(set(names)) else ()
 
 
-def _times(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """The product of two tables, by the product rule."""
-    product = x * y[:1]
-    product[1:] += x[:1] * y[1:]
-    return product
+def _is_small(node: Expression) -> bool:
+    return len(node.parts) <= 16 and not any(part.parts for part in node.parts)
 
 
 def _least(x: Profile, y: Profile) -> Profile:
-    """P(min = v) = P(X = v) P(Y ≥ v) + P(Y = v) P(X > v)."""
-    top = min(x.levels[-1], y.levels[-1])
-    levels = [level for level in ascending([*x.levels, *y.levels]) if level <= top]
-    position = {level: index for index, level in enumerate(levels)}
-    table = np.zeros((len(x.table), len(levels), x.table.shape[2]))
-    for own, other, find in ((x, y, bisect_left), (y, x, bisect_right)):
-        rows = [position[level] for level in own.levels if level <= top]
-        beyond = [find(other.levels, level) for level in own.levels[: len(rows)]]
-        table[:, rows] += _times(own.table[:, : len(rows)], other.measures[1:, beyond])
-    return Profile(levels, table)
+    """P(min = v) = P(X = v) P(Y ≥ v) + P(Y = v) P(X > v), and w(v) = wX(v) AY(v) + wY(v) AX(v)."""
+    levels = ascending([*x.levels, *y.levels])
+    a, b = x.on(levels), y.on(levels)
+    table = a.table * b.measures[1, :-1] + b.table * a.measures[1, :-1]
+    table[0] = a.table[0] * b.measures[1, :-1] + b.table[0] * a.measures[1, 1:]
+    count = bisect_right(levels, min(x.levels[-1], y.levels[-1]))
+    return Profile(levels[:count], table[:, :count])
+
+
+def _crossings(before: list[np.ndarray], part: np.ndarray) -> np.ndarray:
+    """The crossings of a sum, by Korczak's Proposition 2.
+
+    `before[r]` has the other terms' measures at what is left of each demand with the part at r.
+    """
+    found = part[0, 0] * before[0][2:]
+    for state, (low, high) in enumerate(pairwise(before), 1):
+        gain = np.where(low[0] < low[1], low[0] - high[0], high[1] - low[1])
+        found += part[0, state] * high[2:]
+        found += part[1:, state, None] * gain
+    return found
 
 
 def _added(parts: list[Profile], offset: Level) -> Profile:
@@ -218,13 +240,22 @@ def _added(parts: list[Profile], offset: Level) -> Profile:
             size, places = len(occurs) + row[-1], [slice(s, s + len(occurs)) for s in row]
         else:
             check_level_count(len(totals) * len(row))
+            earlier = totals
             totals, inverse = np.unique([totals + step for step in row], return_inverse=True)
             size, places = len(totals), list(inverse.reshape(len(row), -1))
         before, occurred = table, occurs
         table, occurs = np.zeros((len(table), size, table.shape[2])), np.zeros(size, bool)
-        for index, place in enumerate(places):
-            table[:, place] += _times(before, part.table[:, index, None])
+        for share, place in zip(part.table[0], places, strict=True):
+            table[0, place] += share * before[0]
             occurs[place] |= occurred
+        if len(table) > 1:
+            measures = _measures(before)
+            if dense:
+                measures = np.pad(measures, ((0, 0), (row[-1], row[-1]), (0, 0)), "edge")
+                places = [slice(row[-1] - step, row[-1] - step + size) for step in row]
+            else:
+                places = [np.searchsorted(earlier, totals - step) for step in row]
+            table[1:] = _crossings([measures[:, place] for place in places], part.table)
     steps = (np.flatnonzero(occurs) if dense else totals).tolist()
     lowest = whole_if_possible(offset + sum(part.levels[0] for part in parts))
     size_of_step = whole_if_possible(Fraction(unit, scale))

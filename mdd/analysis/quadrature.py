@@ -15,27 +15,30 @@ _MOST_ROUNDS = 64
 _MOST_PANELS = 20_000
 
 
-def integrals(curve: Curve, ends: np.ndarray) -> np.ndarray:
+def integrals(curve: Curve, ends: np.ndarray, landmarks: np.ndarray) -> np.ndarray:
     """The integrals from 0 to each finite end of a curve that is never negative.
 
-    Panels grow fourfold from far below the first end, since rates can be many orders apart. A panel
-    is halved until Gauss's rule agrees on it and its halves.
+    Panels grow fourfold from far below the first end, since rates can be many orders apart. They
+    also end at the `landmarks`, so that no narrow peak hides inside one. A panel is halved until
+    Lobatto's rule, which sees a step next to its ends, agrees on it and its halves.
     """
     positive = ends[ends > 0]
     if not len(positive):
         return np.zeros(ends.shape)
-    powers = np.arange(np.log2(positive.min()) // 2 - 40, np.log2(positive.max()) / 2)
-    bounds = np.unique(np.concatenate([[0], 4.0 ** np.maximum(powers, -500), positive]))
+    marks = landmarks[(landmarks > 0) & (landmarks < positive.max())]
+    least = np.log2(np.append(marks, positive).min()) // 2 - 40
+    powers = np.arange(max(least, -500), np.log2(positive.max()) / 2)
+    bounds = np.unique(np.concatenate([[0], 4.0**powers, marks, positive]))
     low, high, owner = bounds[:-1], bounds[1:], np.arange(len(bounds) - 1)
-    whole, totals = _gauss(curve, low, high), np.zeros(len(low))
+    whole, totals = _lobatto(curve, low, high), np.zeros(len(low))
     for _ in range(_MOST_ROUNDS):
         middle = (low + high) / 2
         low, high, owner = np.append(low, middle), np.append(middle, high), np.tile(owner, 2)
-        halves = _gauss(curve, low, high)
+        halves = _lobatto(curve, low, high)
         estimates = np.cumsum(totals + np.bincount(owner, halves, len(totals)))
         matters = estimates[np.searchsorted(bounds, np.maximum(high, positive.min())) - 1]
         errors = np.tile(np.abs(halves.reshape(2, -1).sum(axis=0) - whole), 2)
-        rough = errors > _TOLERANCE * matters
+        rough = (errors > _TOLERANCE * matters) & (high - low > 1e-14 * high)
         totals += np.bincount(owner[~rough], halves[~rough], len(totals))
         low, high, owner, whole = low[rough], high[rough], owner[rough], halves[rough]
         if not len(low):
@@ -45,7 +48,7 @@ def integrals(curve: Curve, ends: np.ndarray) -> np.ndarray:
     raise LimitError(f"the integral over time does not settle near t = {low[0]:g}")
 
 
-def whole_integral(curve: Curve) -> float:
+def whole_integral(curve: Curve, landmarks: np.ndarray) -> float:
     """The integral to infinity of a curve that falls toward 0. It may be infinite."""
     times, shares = np.empty(0), np.empty(0)
     for power in range(-40, 470, 10):
@@ -53,12 +56,19 @@ def whole_integral(curve: Curve) -> float:
         shares = np.append(shares, fresh * curve(fresh))
         if shares[-1] <= _NEGLIGIBLE * shares.max():
             counts = np.flatnonzero(shares >= _NEGLIGIBLE * shares.max())
-            return float(integrals(curve, times[counts[0] : counts[-1] + 2])[-1])
+            return float(integrals(curve, times[counts[0] : counts[-1] + 2], landmarks)[-1])
     decay = np.log(shares[-2] / shares[-1]) / np.log(4)  # the tail is a power of t by now
-    return float(integrals(curve, times)[-1] + shares[-1] / decay) if decay > 1e-9 else np.inf
+    return (
+        float(integrals(curve, times, landmarks)[-1] + shares[-1] / decay)
+        if decay > 1e-9
+        else np.inf
+    )
 
 
-def _gauss(curve: Curve, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    points, weights = np.polynomial.legendre.leggauss(10)
-    half = (high - low) / 2
-    return half * (curve((low + half)[:, None] + half[:, None] * points) @ weights)
+def _lobatto(curve: Curve, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """The rule of 11 points. A pole at a single point adds nothing."""
+    legendre = np.polynomial.Legendre.basis(10)
+    points = np.concatenate([[-1], legendre.deriv().roots().real, [1]])
+    times = np.outer(low, 1 - points) / 2 + np.outer(high, 1 + points) / 2
+    values = np.nan_to_num(curve(times), nan=np.nan, posinf=0)
+    return (high - low) * (values @ (1 / (110 * legendre(points) ** 2)))

@@ -52,7 +52,7 @@ class Subsystem(Law):
         found = self._profile(times)
         if not self.has_frequencies:
             return Motion.still(found.table[0])
-        return Motion.stepwise(found.table[0], *np.maximum(found.measures[2:, 1:-1], 0))
+        return Motion.stepwise(found.table[0], *found.table[1:, 1:])
 
     def _profile(self, times: np.ndarray) -> Profile:
         if self.has_frequencies and needs_insides(self._compiler, self._states):

@@ -19,6 +19,7 @@ from mdd.compiler.machines import networks
 from mdd.compiler.machines.frontier import edge_order
 from mdd.compiler.machines.sums import sum_machine
 from mdd.compiler.machines.votes import run_machine, vote_machine
+from mdd.compiler.trends import Extents
 from mdd.engine.graph import Graph
 from mdd.engine.limits import NodeLimit
 from mdd.engine.program import FALSE, TRUE
@@ -27,7 +28,7 @@ from mdd.model import expressions as ex
 from mdd.model.components import Component
 from mdd.model.expressions import Constant, Expression
 from mdd.model.levels import Level, Levels
-from mdd.model.networks import Connected, Flow
+from mdd.model.networks import Connected, Edge, Flow
 from mdd.model.structures import Reflected, Table, Where
 from mdd.model.votes import Run, Vote
 
@@ -60,6 +61,7 @@ class Lowering:
         Components, series and parallel are most of any structure, and are handled on the spot.
         """
         self.ask([root], demands)
+        self._extents = Extents(nodes)
         asked, rules, gates = self._asked, {}, self.gates
         for node in reversed(nodes):
             if node.parts and asked.get(node):
@@ -142,7 +144,7 @@ class Lowering:
         return self._linear(*ex.Sum((left, right), (1, -1)).terms(), demands)
 
     def _product(self, node: Expression, demands: Tests) -> Rule:
-        simpler, other = sorted(node.parts, key=lambda part: len(part.scale))
+        simpler, other = sorted(node.parts, key=lambda part: self._extents[part].size)
         return self._cases(simpler, other, lambda level: (level, 0), demands)
 
     def _cases(
@@ -229,22 +231,21 @@ class Lowering:
     def _connected(self, node: Connected, demands: Tests) -> Rule:
         self.ask(node.parts, demands)
         yield ()
-        order = edge_order([edge[:2] for edge in node.edges], node.terminals) or []
-        edges, (source, *targets) = [node.edges[index] for index in order], node.terminals
-        ends = [(edge.tail, edge.head) for edge in edges]
-        if node.directed and edges:
-            machines = [networks.reaching_machine(ends, source, t, self._limit) for t in targets]
+        edges, (source, *targets) = _inputs(node), node.terminals
+        stated = [edge[:2] for edge in edges], [1 if edge.part is None else 2 for edge in edges]
+        if not edges:
+            machines = []
+        elif node.directed:
+            machines = [networks.reaching_machine(*stated, source, t, self._limit) for t in targets]
         else:
-            machines = (
-                [networks.joining_machine(ends, node.terminals, self._limit)] if edges else []
-            )
+            machines = [networks.joining_machine(*stated, node.terminals, self._limit)]
 
         def joined(demand: Demand) -> int:
             if (first := demand.first_met(node.scale)) in (0, len(node.scale)) or not edges:
                 return FALSE if first else TRUE
-            works = [self.signal(part, demand) for part in node.parts]
-            uses = [(*map(node.node_parts.get, edge[:2]), edge.part) for edge in edges]
-            guards = [[self.gates.all_of(works[i] for i in use if i is not None)] for use in uses]
+            guards = [
+                [self.signal(node.parts[e.part], demand)] for e in edges if e.part is not None
+            ]
             return self.gates.all_of([self.gates.outputs(m, guards, 1)[0] for m in machines])
 
         yield list(map(joined, demands))
@@ -280,6 +281,16 @@ _RULES: dict[type, Callable[..., Rule]] = {
     Connected: Lowering._connected,
     Flow: Lowering._flow,
 }
+
+
+def _inputs(network: Connected) -> list[Edge]:
+    """The edges that matter in a good order, with a loop for each node that can fail."""
+    order = edge_order([edge[:2] for edge in network.edges], network.terminals) or []
+    unmet, found = dict(network.node_parts), []
+    for edge in map(network.edges.__getitem__, order):
+        found += [Edge(end, end, unmet.pop(end)) for end in edge[:2] if end in unmet]
+        found.append(edge)
+    return found
 
 
 def _steps(scale: Levels) -> list[Demand]:

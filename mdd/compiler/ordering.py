@@ -18,7 +18,9 @@ def as_stated(survey: Survey) -> np.ndarray:
 
     The others come as the user stated them.
     """
-    return _depth_first(survey, survey.private, survey.private * leaf_counts(survey.circuit))
+    return _depth_first(
+        survey, survey.private, np.where(survey.private, leaf_counts(survey.circuit), 0)
+    )
 
 
 def heaviest_first(survey: Survey) -> np.ndarray:
@@ -60,8 +62,8 @@ def nearest_done_first(survey: Survey) -> np.ndarray:
 def _depth_first(survey: Survey, leading: np.ndarray, keys: np.ndarray) -> np.ndarray:
     """The operands by key, within groups.
 
-    The `leading` ones go first. Next come those with a run or a network inside, which need their own
-    order. Those with a wide vote or sum of plain variables go last, since any order suits these.
+    The `leading` ones go first. Next come those with a run or a network inside, which need their
+    own order. Those with a wide vote or sum of plain variables go last: any order suits these.
     """
     circuit = survey.circuit
     flexible = _flexible(circuit)

@@ -55,29 +55,6 @@ def visits(graph: Graph) -> np.ndarray:
     return counts
 
 
-def signatures(graph: Graph) -> list[tuple[int, ...]]:
-    """For each layer, numbers that are equal for variables that can be swapped, and seldom else.
-
-    They are the derivatives of a sum over the roots of a Boolean graph, with the same arbitrary
-    weights on the states of all variables of a size. Arithmetic modulo 2⁶⁴ makes them exact.
-    """
-    random = np.random.default_rng(0)
-    weights = {m: random.integers(1 << 63, size=m, dtype=np.uint64) for m in set(graph.sizes)}
-    for row in weights.values():
-        row[:1] += np.ones(1, np.uint64) - row.sum(keepdims=True)  # a skipped layer counts as 1
-    values, reach = np.zeros((2, graph.terminals + graph.node_count), np.uint64)
-    values[1] = 1
-    for layer in graph.upward():
-        values[graph.nodes(layer)] = values[graph.children(layer)] @ weights[graph.sizes[layer]]
-    np.add.at(reach, graph.roots, random.integers(1 << 63, size=len(graph.roots), dtype=np.uint64))
-    found = []
-    for layer, size in enumerate(graph.sizes):
-        children, own = graph.children(layer), reach[graph.nodes(layer)]
-        np.add.at(reach, children, own[:, None] * weights[size])
-        found.append(tuple(np.diff(own @ values[children]).tolist()))
-    return found
-
-
 def cheapest(
     graph: Graph, goal: int, costs: Sequence[Any] | None = None, root: int | None = None
 ) -> Iterator[tuple[float, Path]]:

@@ -136,7 +136,11 @@ def _by_state(levels: Any, chain: MarkovChain) -> Any:
 
 
 def _checked(levels: Iterable[Any], law: Law | None) -> Levels:
-    if isinstance(levels, str | set | dict) or not isinstance(levels, Iterable):
+    if (
+        isinstance(levels, str | set | dict)
+        or not isinstance(levels, Iterable)
+        or getattr(levels, "ndim", 1) != 1
+    ):
         raise ModelError(f"levels must be a list with one number for each state, not {levels!r}")
     stated = tuple(map(exact, levels))
     if law is not None and len(stated) != law.size:

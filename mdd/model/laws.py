@@ -196,6 +196,12 @@ class Lifetime(Law):
         density = np.where(up == 0, 0.0, density)  # far tails can overflow to NaN
         return Motion(np.stack([down, up]), np.array([1]), np.array([0]), density[None])
 
+    def landmarks(self) -> np.ndarray:
+        inverse = getattr(self.distribution, "ppf", getattr(self.distribution, "icdf", None))
+        tail = np.array([0, 1e-14, 1e-8, 1e-3, 0.1])
+        times = np.unique(inverse(np.concatenate([tail, [0.5], 1 - tail])) if inverse else [])
+        return times[(times > 1e-300) & (times < np.inf)]
+
     def __repr__(self) -> str:
         frozen = self.distribution
         if not hasattr(frozen, "dist"):

@@ -112,6 +112,10 @@ class Law:
         """This law for a component whose states have levels of these ranks."""
         return self
 
+    def landmarks(self) -> np.ndarray:
+        """Ascending times above 0 that frame any sudden change, for integrals over time."""
+        return np.empty(0)
+
     def chain(self) -> "MarkovChain":
         """The law as a Markov chain with a start."""
         raise ModelError("its law is not a Markov chain")

@@ -122,7 +122,7 @@ class Flow(Network):
         part = _carried(data)
         if part is not None and data.get("capacity", part) is not part:
             raise ModelError(
-                f"max_flow: an edge has both the part {part!r} and the capacity {data['capacity']}; "
+                f"max_flow: an edge has both the part {part!r} and a capacity; "
                 "give it one, such as capacity * part"
             )
         return data.get("capacity") if part is None else part

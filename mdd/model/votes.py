@@ -21,7 +21,7 @@ class Vote(Expression):
         self.parts = as_parts(parts, self.word)
         if kind not in ("G", "F"):
             raise ModelError(f'{self.word}: kind must be "G" (good) or "F" (failed), not {kind!r}')
-        self.kind = kind
+        self.kind, k = kind, k.tolist() if hasattr(k, "tolist") else k
         self.k = self._per_level(k) if isinstance(k, Iterable) else self._count(k)
 
     def _count(self, k: Any) -> int:

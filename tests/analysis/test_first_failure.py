@@ -27,6 +27,10 @@ def test_without_repair_any_size_works():
         stats.weibull_min(40, scale=1e-3),
         stats.uniform(1000, 3),
         stats.lognorm(3),
+        stats.norm(1030, 1),
+        stats.uniform(0, 1030),
+        stats.expon(1020, 1000),
+        stats.weibull_min(0.5, 1020, 100),
         stats.pareto(1.1),
         stats.pareto(0.9),
     ],
@@ -65,6 +69,17 @@ def test_expected_failures_with_mixed_laws():
     t = np.array([0, 1e-9, 1, 1e9])
     expected = -np.expm1(-t) - np.expm1(-3 * t) / 3
     assert mdd.System(wearing & repaired).expected_failures(t=t) == approx(expected, 1e-10, 0)
+
+
+@pytest.mark.parametrize(
+    "lifetime", [stats.norm(1030, 1), stats.weibull_min(0.5, 10, 1), stats.weibull_min(0.2)]
+)
+def test_expected_failures_see_a_narrow_peak_or_a_pole(lifetime):
+    wearing = mdd.Component("wearing", mdd.Lifetime(lifetime))
+    repaired = mdd.Component("repaired", mdd.Repairable(1e-15, repair_time=1))
+    assert mdd.System(wearing & repaired).expected_failures(t=5000) == approx(
+        lifetime.cdf(5000), 1e-6
+    )
 
 
 def test_modules_nest_to_any_depth():

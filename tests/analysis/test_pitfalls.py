@@ -104,6 +104,24 @@ def test_levels_compare_as_people_write_them():
     assert not meets([10**15, 1], 10**15 + 2)
 
 
+def test_many_demands_keep_the_digits_of_one():
+    big = mdd.Component("big", mdd.Repairable(1e-9, repair_rate=1e-9), levels=[0, 1000])
+    small = (
+        mdd.Component(f"x{i}", mdd.Repairable(1.1 + i, repair_rate=90), levels=[0, 1 + i])
+        for i in range(10)
+    )
+    assert mdd.System(mdd.total(big, *small)).failure_frequency(np.arange(500, 510)) == approx(
+        5e-10, 1e-12, 0
+    )
+    huge = mdd.Component("a", [0.5, 0.5], levels=[0, 10**16]) + mdd.Component("b", [0.5, 0.5])
+    assert mdd.System(huge).availability([10**16, 10**16 + 1]).tolist() == [0.5, 0.25]
+
+
+def test_totals_that_differ_by_rounding_are_one_level():
+    parts = [mdd.Component(f"x{k}", [0.5, 0.5], levels=[0, k**0.5]) for k in (2, 8, 18)]
+    assert (8 * mdd.System(mdd.total(parts)).distribution()).tolist() == [1, 1, 1, 2, 1, 1, 1]
+
+
 @pytest.mark.parametrize("k", range(2, 30))
 def test_an_irrational_level_meets_itself(k):
     a = mdd.Component("a", [0.5, 0.5], levels=[0, k**0.5])

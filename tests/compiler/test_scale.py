@@ -8,6 +8,7 @@ import networkx
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.stats import binom
 
 import mdd
 from tests.benchmarks import workloads
@@ -149,3 +150,42 @@ def test_a_vote_or_a_sum_leaves_the_order_to_shared_parts():
     headers = [mdd.Component(f"h{i}", levels=[0, 100]) for i in range(20)]
     fed = mdd.total(mdd.series(unit, headers[i // 5]) for i, unit in enumerate(units))
     assert mdd.System(fed).diagram(1300).node_count < 50_000
+
+
+def test_many_branches_between_two_hubs():
+    ends = [("s", i) for i in range(30)] + [(i, "t") for i in range(30)]
+    edges = [
+        (*pair, part)
+        for pair, part in zip(ends, workloads.components([[0.1, 0.9]] * 60), strict=True)
+    ]
+    assert mdd.System(mdd.connected(edges, ["s", "t"])).unavailability() == approx(
+        0.19**30, 1e-9, 0
+    )
+    assert mdd.System(mdd.max_flow(edges, "s", "t")).availability(20) == approx(
+        binom.sf(19, 30, 0.81)
+    )
+
+
+@pytest.mark.parametrize("kind", [networkx.Graph, networkx.DiGraph])
+def test_a_dense_network_in_which_only_nodes_fail(kind):
+    graph = networkx.complete_graph(14, kind)
+    graph.remove_edge(0, 13)
+    nodes = dict(enumerate(workloads.components([[0.5, 0.5]] * 14)))
+    system = mdd.System(mdd.connected(graph, [0, 13], nodes=nodes), max_nodes=2_000_000)
+    assert system.availability() == 0.25 * (1 - 0.5**12)
+
+
+def test_a_switch_on_a_sum_does_not_list_its_levels():
+    law = mdd.Repairable(1, repair_rate=1)
+    output = mdd.total(mdd.Component(f"x{i}", law, levels=[0, (i + 2) ** 0.5]) for i in range(40))
+    switch = mdd.Component("switch", law)
+    for structure in (output * switch, mdd.where(switch, output, 0)):
+        assert mdd.System(structure).failure_frequency(1) == approx(0.5)
+
+
+def test_symmetric_groups_of_many_pairs():
+    parts = workloads.components([[0.2, 0.3, 0.5]] * 300)
+    found = mdd.System(
+        mdd.series(mdd.parallel(parts[i : i + 2]) for i in range(0, 300, 2))
+    ).classify()
+    assert list(found.symmetric) == [(f"x{i}", f"x{i + 1}") for i in range(0, 300, 2)]

@@ -31,7 +31,7 @@ def stages(edges: Sequence[Ends], most: int, ignored: Sequence[int] = ()) -> lis
     frontier: list[int] = []
     found = []
     for index, edge in enumerate(edges):
-        entering = [node for node in edge if node not in frontier and node not in ignored]
+        entering = [node for node in dict.fromkeys(edge) if node not in (*frontier, *ignored)]
         nodes = frontier + entering
         if len(nodes) > most:
             raise LimitError(
@@ -57,6 +57,8 @@ def edge_order(edges: Sequence[Ends], terminals: Sequence[int]) -> list[int] | N
     useful = np.array([i for i, (u, v) in enumerate(edges) if u != v and u in joined])
     ends = np.array(edges)[useful]
     *_, opposite = _breadth_first(neighbours, reached[-1])
+    degrees = np.bincount(ends.ravel())
+    hubs = degrees > 2 * np.median(degrees[degrees > 0])  # these may as well stay open throughout
     candidates = []
     for start in dict.fromkeys([*terminals[:2], reached[-1], opposite]):
         for search in (_breadth_first, _narrowest_first):
@@ -64,6 +66,7 @@ def edge_order(edges: Sequence[Ends], terminals: Sequence[int]) -> list[int] | N
             rank[list(search(neighbours, start))] = np.arange(len(joined))
             earlier, later = np.sort(rank[ends], axis=1).T
             candidates += [np.lexsort((later, earlier)), np.lexsort((earlier, later))]
+            candidates.append(np.lexsort(np.sort(np.where(hubs, -1, rank)[ends], axis=1).T))
     candidates.append(np.arange(len(ends)))
     return useful[min(candidates, key=lambda order: _cost(ends[order]))].tolist()
 

@@ -1,4 +1,8 @@
-"""The machines for networks. Each has an input for each edge, in the order given."""
+"""The machines for networks. Each has an input for each edge, in the order given.
+
+For connectivity, a loop stands for its node, which fails with it, and comes before the node's other
+edges. An edge of one class never fails.
+"""
 
 from collections.abc import Sequence
 from functools import cache
@@ -12,6 +16,8 @@ from mdd.engine.limits import NodeLimit
 from mdd.engine.unfold import OPEN, Step, unfold
 from mdd.jit import kernel
 
+_FAILED = 254
+
 
 def _machine(classes: list[int], start: np.ndarray, step: Step, limit: NodeLimit) -> Machine:
     @cache
@@ -21,11 +27,13 @@ def _machine(classes: list[int], start: np.ndarray, step: Step, limit: NodeLimit
     return Machine(classes, graph)
 
 
-def joining_machine(edges: Sequence[Ends], terminals: Sequence[int], limit: NodeLimit) -> Machine:
+def joining_machine(
+    edges: Sequence[Ends], classes: list[int], terminals: Sequence[int], limit: NodeLimit
+) -> Machine:
     """Whether undirected edges join all terminals.
 
     The state has a byte for each frontier node: twice the number of its connected block, counted
-    in order of appearance, plus one if the block holds a terminal.
+    in order of appearance, plus one if the block holds a terminal; or `_FAILED`.
     """
     plan, wanted = stages(edges, most=126), set(terminals)
     last_entry = max(i for i, stage in enumerate(plan) if wanted.intersection(stage.entering))
@@ -38,9 +46,9 @@ def joining_machine(edges: Sequence[Ends], terminals: Sequence[int], limit: Node
         u, v = map(nodes.index, edges[layer])
         kept = np.array(staying, np.int64)
         _join(states, len(nodes), marks, u, v, kept, layer >= last_entry, following, verdicts)
-        return following, verdicts
+        return following[-classes[layer] :], verdicts[-classes[layer] :]
 
-    return _machine([2] * len(edges), np.zeros((1, 4), np.uint8), step, limit)
+    return _machine(classes, np.zeros((1, 4), np.uint8), step, limit)
 
 
 @kernel
@@ -62,29 +70,33 @@ def _join(
         for slot in range(width):
             block = states[row, slot] if slot < known else 2 * slot + entering[slot - known]
             blocks[slot] = block
-            if block >> 1 > top:
+            if block >> 1 > top and block != _FAILED:
                 top, marked = block >> 1, marked + (block & 1)
+        a, b = blocks[u], blocks[v]
         for up in range(2):
-            a, b = blocks[u], blocks[v]
-            if up and a != b:
+            if u == v:
+                blocks[u] = a if up else _FAILED
+            elif up and a != b and max(a, b) != _FAILED:
                 marked -= a & b & 1
                 for slot in range(width):
                     if blocks[slot] == a or blocks[slot] == b:
                         blocks[slot] = a | (b & 1)
             for slot in range(width):
                 renamed[blocks[slot]] = 255
-            count = kept = 0
+            renamed[_FAILED], count, kept = _FAILED, 0, 0
             for index in range(len(staying)):
                 block = blocks[np.uint64(staying[index])]
                 if renamed[block] == 255:
                     renamed[block] = 2 * count + (block & 1)
                     count, kept = count + 1, kept + (block & 1)
                 following[up, row, index] = renamed[block]
-            joined = all_entered and marked == 1
+            joined = all_entered and marked == 1 and u != v
             verdicts[up, row] = 1 if joined else 0 if kept < marked else OPEN
 
 
-def reaching_machine(edges: Sequence[Ends], source: int, target: int, limit: NodeLimit) -> Machine:
+def reaching_machine(
+    edges: Sequence[Ends], classes: list[int], source: int, target: int, limit: NodeLimit
+) -> Machine:
     """Whether directed edges lead from the source to the target.
 
     The state has a set of bits for the source, and one for each node that edges can still enter:
@@ -110,7 +122,11 @@ def reaching_machine(edges: Sequence[Ends], source: int, target: int, limit: Nod
             if node == source:
                 sets[:, 0] = 1 << slot[node]
         u, v = edges[layer]
-        sets[1] |= (sets[1] >> word(slot[u]) & word(1)) * sets[1, slot[v]]
+        if u == v:
+            sets[0, [slot[u], *[0] * (u == source)]] = 0
+        else:
+            sets[1] |= (sets[1] >> word(slot[u]) & word(1)) * sets[1, slot[v]]
+        sets = sets[-classes[layer] :]
         exits = 1 + sum(1 << slot[node] for node in slot if last_out.get(node, -1) > layer)
         reached, others = sets[:, :1], sets[:, 1:]
         others *= (reached >> np.arange(1, width, dtype=word)[:, None] & word(1)) == 0
@@ -121,7 +137,7 @@ def reaching_machine(edges: Sequence[Ends], source: int, target: int, limit: Nod
         stuck = (reached[:, 0] == 0) & (layer >= first_of_source)
         return sets.transpose(0, 2, 1), np.where(reached[:, 0] & word(1), 1, stuck + OPEN)
 
-    return _machine([2] * len(edges), np.zeros((1, width), word), step, limit)
+    return _machine(classes, np.zeros((1, width), word), step, limit)
 
 
 def flow_machine(
