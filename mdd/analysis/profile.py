@@ -84,7 +84,7 @@ class Profile:
             return self
         table = self.table[:, kept]
         table[0] = np.add.reduceat(self.table[0], kept)
-        return Profile([self.levels[index] for index in kept], table)
+        return Profile([self.levels[index] for index in kept.tolist()], table)
 
     def scaled(self, weight: Level) -> "Profile":
         """The profile of weight · level. With a negative weight, failures become repairs."""

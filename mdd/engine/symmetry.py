@@ -22,7 +22,8 @@ def groups(graph: Graph, kinds: Sequence[Hashable], limit: NodeLimit) -> list[li
     marks = np.array([[numbers[kind] for kind in kinds], _signatures(graph, colours[1])])
     found: dict[int, list[int]] = {}  # by their last layers
     for layer in range(len(kinds)):
-        others, group = np.array(list(found), int), []
+        others = np.array(list(found), int)
+        group: list[int] = []
         while not group:
             differ = (colours[:, others] == colours[:, [layer]]) & (
                 marks[:, others] != marks[:, [layer]]

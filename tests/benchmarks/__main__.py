@@ -51,6 +51,8 @@ def run_side(name, side, gigabytes):
 
 
 def measure(name, side, options):
+    if getattr(CASES[name], side) is None:
+        return {"failure": "–"}
     command = [
         sys.executable,
         "-m",

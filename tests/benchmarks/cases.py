@@ -215,6 +215,33 @@ def rts79_gen_adequacy():
     return work
 
 
+def many_units():
+    """A year of hourly loads on a thousand three-state units, each with rates of its own."""
+    import numpy as np
+
+    import mdd
+
+    levels, demand = workloads.capacity(1000, SEED)
+    random = np.random.default_rng(SEED)
+    load, speeds = demand * random.uniform(1.5, 2.15, 8760), random.uniform(0.5, 2, 1000)
+    rates = np.array([[0, 0, 0.02], [1e-3, 0, 0.05], [5e-4, 1e-3, 0]])
+
+    def work():
+        laws = [mdd.MarkovChain(rates * speed) for speed in speeds]
+        return (mdd.System(mdd.total(workloads.components(laws, levels))).adequacy(load).lolf,)
+
+    return work
+
+
+def consecutive():
+    import mdd
+
+    rows = workloads.probabilities(1000, 4, SEED)
+    return lambda: mdd.System(
+        mdd.consecutive([3, 5, 8], workloads.components(rows), "F")
+    ).distribution()
+
+
 def _trees(name):
     files = sorted(ARALIA.glob("*.xml"))
     if not files:
@@ -293,6 +320,8 @@ CASES = {
         name: Case(partial(trees, name), partial(trees_scram, name), "SCRAM", target, 1, 1e-5)
         for name, target in zip(HARD_TREES, (5, None), strict=True)
     },
+    "consecutive": Case(consecutive, None, "", None),
+    "adequacy-1000": Case(many_units, None, "", None, 2),
     "lanes": Case(lanes, partial(lanes, True), "our loop over single sets", 8, 3),
     "importance": Case(
         partial(compiled, "importance"),

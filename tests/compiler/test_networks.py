@@ -40,3 +40,18 @@ def test_flows(seed):
         state = {pipe.name: source.choice(pipe.levels) for pipe in pipes.values()}
         networkx.set_edge_attributes(graph, {e: state[str(e)] for e in pipes}, "capacity")
         assert diagram.evaluate(state) == networkx.maximum_flow_value(graph, 0, 8)
+
+
+def test_a_consecutively_connected_system():
+    """Against a recursion over how far the signal reaches beyond the current relay."""
+    row, reach = [0.05, 0.15, 0.3, 0.5], [1, 0, 0]
+    for _ in range(100):
+        before, reach = reach, [0, 0, 0]
+        for spare, weight in enumerate(before):
+            for hop, chance in enumerate(row):
+                if max(spare, hop):
+                    reach[max(spare, hop) - 1] += weight * chance
+    relays = [mdd.Component(f"relay {i}", row) for i in range(100)]
+    hops = [(i, min(i + k, 100), relay >= k) for i, relay in enumerate(relays) for k in (1, 2, 3)]
+    line = mdd.System(mdd.connected(hops, [0, 100], directed=True))
+    assert line.availability() == pytest.approx(sum(reach), rel=1e-12)
