@@ -17,7 +17,7 @@ class Model(System):
     Attributes:
         name: The model's title, or None.
         time_unit: The unit of its times and rates, such as "hour", or None.
-        level_unit: The unit of its levels, where a table states one, such as "MW"; or None.
+        level_unit: The unit of its levels, where a file states one, such as "MW"; or None.
         demand: What a method uses when it is given no demand: a number, a list, a `Component`
             or None.
         notes: Sentences on what was read and what was assumed.
@@ -26,6 +26,7 @@ class Model(System):
         load: The argument for `adequacy`, or None.
         step: The duration of each value of `load`.
         sources: The model file and the tables that it names.
+        is_fault_tree: Whether it was read from a fault tree, and is drawn with that tree's gates.
 
     >>> plant = mdd.load("examples/pumping_station.toml")
     >>> plant.name, plant.time_unit, plant.demand
@@ -46,6 +47,7 @@ class Model(System):
         load: Any = None,
         step: float = 1,
         sources: Iterable[Path] = (),
+        is_fault_tree: bool = False,
         order: Sequence[str] | None = None,
         max_nodes: int | None = None,
     ) -> None:
@@ -60,15 +62,25 @@ class Model(System):
         self.load = load
         self.step = step
         self.sources = tuple(sources)
+        self.is_fault_tree = is_fault_tree
 
     def adequacy(self, load: Any = None, step: float | None = None) -> Adequacy:
         """As for `System`, by default with the file's load. Daily peaks need times in hours.
+
+        A load from `read_load` brings its step and its unit, which are converted to the model's.
 
         >>> round(mdd.load("examples/rts79.toml").adequacy().lole, 5)
         9.39418
         """
         if load is None and self.load is None:
             raise ModelError("the file names no load, so adequacy needs one")
+        if "step" in (stated := getattr(load, "attrs", {})):
+            from mdd.io.tables.profiles import in_unit, step_in
+
+            if step is None:
+                is_timed = stated.get("is_timed", True) or stated["step"] != 1
+                step = step_in(self.time_unit, stated["step"] if is_timed else None, "the load")
+            load = in_unit(load, self.level_unit)
         if step is None:
             step = self.step if load is None else 1
         result = System.adequacy(self, self.load if load is None else load, step)

@@ -1,6 +1,7 @@
-"""The units of time that files may name. A year is 8,760 hours."""
+"""The units of time that files may name. A year is 8,760 hours, and a month is a twelfth of it."""
 
-HOURS = {"second": 1 / 3600, "minute": 1 / 60, "hour": 1, "day": 24, "week": 168, "year": 8760}
+HOURS = {"second": 1 / 3600, "minute": 1 / 60, "hour": 1, "day": 24, "week": 168}
+HOURS |= {"month": 730, "year": 8760}
 
 SPELLINGS = {
     "second": "s sec secs second seconds",
@@ -8,6 +9,7 @@ SPELLINGS = {
     "hour": "h hr hrs hour hours",
     "day": "d day days",
     "week": "wk wks week weeks",
+    "month": "mo mth mths month months",
     "year": "a y yr yrs year years annum",
 }
 

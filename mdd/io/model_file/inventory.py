@@ -22,7 +22,7 @@ class Inventory:
         self.standing_by: dict[str, str] = {}  # the standby group of each unit in one
         self.notes: list[str] = []
         self.time_unit = usual_name(file.time_unit)
-        self.level_unit: str | None = None
+        self.level_unit = file.level_unit
         self.sources = [Path(document.source)]
         self._count = 0
         counted = 0
@@ -86,7 +86,7 @@ class Inventory:
         self.notes += units.notes
         self.time_unit = self.time_unit or units.time_unit
         if len({self.level_unit, units.level_unit} - {None}) > 1:
-            raise ModelError(f"the tables mix {self.level_unit} and {units.level_unit}")
+            raise ModelError(f"the model mixes {self.level_unit} and {units.level_unit}")
         self.level_unit = self.level_unit or units.level_unit
 
     def _add_part(self, name: str, part: schema.Part) -> None:

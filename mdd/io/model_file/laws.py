@@ -19,6 +19,16 @@ _LAWS = {
     "lifetime": ("levels",),
     "standby": (),
 }
+_SCIPY_NAMES = {
+    "weibull": "weibull_min",
+    "exponential": "expon",
+    "normal": "norm",
+    "gaussian": "norm",
+    "lognormal": "lognorm",
+    "triangular": "triang",
+    "gumbel": "gumbel_r",
+    "loglogistic": "fisk",
+}
 
 
 def check_keys(part: schema.Part) -> None:
@@ -103,6 +113,8 @@ def distribution(stated: schema.Distribution, *, joint: bool = False) -> Any:
             raise ModelError("every alpha must be above 0")
         return stats.dirichlet(alpha)
     families = {key: v for key, v in vars(stats).items() if isinstance(v, stats.rv_continuous)}
+    if name not in families and (usual := _SCIPY_NAMES.get(name.lower())):
+        raise ModelError(f"scipy.stats calls the {name} distribution {usual!r}")
     if name not in families:
         raise unknown("continuous distribution of scipy.stats", name, families)
     shapes = (families[name].shapes or "").replace(",", " ").split()

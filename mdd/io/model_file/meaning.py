@@ -117,6 +117,9 @@ class Meaning:
         if name not in self._named:
             if name not in self._blocks:
                 cause = unknown("component or block", name, [*self._named, *self._blocks])
+                longer = (n for n in (*self._named, *self._blocks) if n.startswith(name))
+                if odd := next((n for n in longer if not n.isidentifier()), None):
+                    cause = ModelError(f"unknown name {name!r}; write {odd!r} with its quotes")
                 raise syntax.TextError(str(cause), node.at)
             if keys in self._open:
                 circle = [str(open_keys[-1]) for open_keys in self._open]

@@ -110,6 +110,10 @@ class Section(BaseModel):
                 error = _UnknownKeyError(key, known)
                 if key in File.model_fields:
                     error.args = (f"{key} belongs at the top of the file, before any [table]",)
+                elif key in ("availability", "reliability") and cls is Part:
+                    error.args = (
+                        f"unknown key {key!r}; give failure_probability, which is 1 − {key}",
+                    )
                 raise error
         return content
 
@@ -203,6 +207,7 @@ class Heading(Section):
 
 
 class File(Heading):
+    level_unit: str | None = None
     structure: str | None = None
     demand: Demand | None = None
     order: list[str] | None = None

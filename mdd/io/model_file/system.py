@@ -132,7 +132,7 @@ def _load(stated: schema.Load, inventory: Inventory, notes: list[str]) -> tuple[
         level_unit=inventory.level_unit,
     )
     notes += profile.notes
-    return profile.values, profile.step
+    return profile.values, profile.step or 1
 
 
 class _Settings:

@@ -40,6 +40,7 @@ def read_open_psa(
         time_unit="hour",
         notes=_notes(gate, events),
         distributions=events.distributions or None,
+        is_fault_tree=True,
         max_nodes=max_nodes,
     )
 

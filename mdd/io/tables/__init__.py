@@ -1,4 +1,4 @@
-"""Tables: `sheets` reads cells, `fields` recognises columns, `units` and `profiles` use them."""
+"""Tables: `sheets` reads cells, `fields` and `clocks` columns, `units` and `profiles` rows."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -50,11 +50,13 @@ def read_load(
     sheet: str | None = None,
     decimal: str | None = None,
     scale: float | None = None,
+    step: float | None = None,
 ) -> "pd.Series":
     """The load at each step of a table, for `System.adequacy`.
 
     The Series is named after its column. `attrs["step"]` is the hours that a row lasts by the
-    table's own times, or else 1.
+    table's own times, or else 1, and `attrs["unit"]` is the load's unit of power, or None.
+    `Model.adequacy` converts both to the model's units.
 
     Args:
         source: A CSV, TSV or xlsx file, or a DataFrame.
@@ -62,6 +64,7 @@ def read_load(
         sheet: The sheet of a workbook, if several could be meant.
         decimal: "." or ",", where the numbers leave a doubt.
         scale: A factor on every load; for percentages, the load that is 100%.
+        step: The hours that a row lasts, in place of what the table's times say.
 
     >>> load = mdd.read_load("examples/rts79_load.csv")
     >>> load.name, len(load), float(load.max())
@@ -69,9 +72,12 @@ def read_load(
     """
     import pandas as pd
 
-    profile = read_profile(source, column=column, sheet=sheet, decimal=decimal, scale=scale)
+    profile = read_profile(
+        source, column=column, sheet=sheet, decimal=decimal, scale=scale, step=step
+    )
     load = pd.Series(profile.values, name=profile.name)
-    load.attrs["step"] = profile.step
+    load.attrs.update(step=profile.step or 1, is_timed=profile.step is not None)
+    load.attrs.update(unit=profile.unit, peak=float(profile.values.max()))
     return load
 
 

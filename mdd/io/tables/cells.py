@@ -1,10 +1,9 @@
-"""Numbers, units and headers, as people write them in cells."""
+"""Numbers and their units, as people write them in cells."""
 
 import math
 import re
 import unicodedata
 from decimal import Decimal
-from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from mdd.errors import ModelError
@@ -12,6 +11,7 @@ from mdd.io import time_units
 
 WATTS = {"W": 1, "kW": 10**3, "MW": 10**6, "GW": 10**9}
 PERCENT, PER_UNIT = "%", "p.u."
+UNSAVED = "#FORMULA!"  # stands for a formula that a workbook holds without its value
 
 _SPELLINGS = {
     **time_units.SPELLINGS,
@@ -19,7 +19,7 @@ _SPELLINGS = {
     PERCENT: "% percent pct percentage",
     PER_UNIT: "pu fraction",
 }
-_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "."}
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,]|[ '’_](?=[0-9]))*+)"
@@ -72,8 +72,13 @@ def quantity(cell: Cell, decimal: str | None) -> Quantity:
         return Quantity(float(cell))
     if cell.lower() in ("inf", "infinity", "∞"):
         return Quantity(math.inf)
+    if cell == UNSAVED:
+        raise ModelError(
+            "the cell is a formula whose value was never saved; open the workbook in a "
+            "spreadsheet program and save it again"
+        )
     match = _match(cell)
-    if match is None or (match["unit"] and match["unit"].lower() not in _UNITS):
+    if match is None or (match["unit"] and match["unit"].lower() not in UNITS):
         raise ModelError(f"{cell[:40]!r} is not a number")
     digits = match["digits"]
     mark = _decimal_mark(match) or decimal
@@ -89,7 +94,12 @@ def quantity(cell: Cell, decimal: str | None) -> Quantity:
         raise ModelError(f"{cell[:40]!r} is not a number")
     whole = whole if whole.isdigit() else re.sub(r"\D", "", whole)
     value = float(f"{match['sign']}{whole}.{fraction}{match['exponent'] or ''}")
-    return Quantity(value, _UNITS[match["unit"].lower()] if match["unit"] else None)
+    return Quantity(value, UNITS[match["unit"].lower()] if match["unit"] else None)
+
+
+def states_unit(cell: Cell) -> bool:
+    """Whether a number has a unit of its own, which then holds in place of its column's."""
+    return bool(cell.unit) if isinstance(cell, Quantity) else cell[-1:].isalpha()
 
 
 def shown_mark(cell: Cell) -> str | None:
@@ -118,46 +128,3 @@ def _decimal_mark(match: re.Match[str]) -> str | None:
 def times(value: float, factor: float) -> float:
     """The product of two numbers as they are written, so that 86.2% of 2850 is 2456.7."""
     return value if factor == 1 else float(Decimal(str(value)) * Decimal(str(factor)))
-
-
-class Header(NamedTuple):
-    """A column's header, as the words that name its content and the unit that it states."""
-
-    text: str
-    words: tuple[str, ...]
-    unit: str | None
-
-    @property
-    def stem(self) -> str:
-        return "".join(self.words)
-
-
-@lru_cache(maxsize=4096)
-def header(text: str) -> Header:
-    """The header without its case, its punctuation and a unit at its end.
-
-    >>> header("Failure rate (1/yr)")[1:], header("PMax MW")[1:], header("Hour")[1:]
-    ((('failure', 'rate'), 'year'), (('pmax',), 'MW'), (('hour',), None))
-    """
-    plain = unicodedata.normalize("NFKC", text[:200]).casefold().replace("p.u", "pu")
-    plain = re.sub(r"(?<=[a-z]) ?\^? ?[-−]1\b|\b1 ?/(?= ?[a-z])", " ", plain)
-    plain = re.sub(r"[(\[/] ?min\b", " mins", plain)  # a bare "min" is a minimum
-    words = re.findall(r"[^\W_]+|[%#]", plain)
-    if len(words) > 1 and words[0] in ("%", "percent"):
-        words.append(words.pop(0))
-    unit = _UNITS.get(words[-1]) if len(words) > 1 else None
-    if unit and words[-1] in ("a", "w") and not re.search(r"(?i)[(\[/] ?[aw]\W*$", text[:200]):
-        unit = None  # "Load W" is the west's, and "Area A" is not in years
-    if unit:
-        words.pop()
-        while len(words) > 1 and words[-1] in ("in", "per", "occ", "f", "failures", "repairs"):
-            words.pop()
-    return Header(" ".join(text.split()), tuple(words), unit)
-
-
-def is_unit(cell: Cell) -> bool:
-    """Whether the cell could stand in a row of units under the header."""
-    return isinstance(cell, str) and header(f"x {cell}")[1:] in _UNIT_ONLY
-
-
-_UNIT_ONLY = {(("x",), unit) for unit in (*_SPELLINGS, None)}

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from mdd.errors import ModelError, unknown
-from mdd.io.tables import cells
+from mdd.io.tables import cells, headers
 from mdd.io.tables.sheets import SAMPLE, Sheet
 from mdd.io.tables.table import Table
 
@@ -34,6 +34,7 @@ _RANKS = {
 }
 FIELDS = tuple(_HEADERS)
 LAW_FIELDS = FIELDS[3:]
+TIME_FIELDS = FIELDS[3:7]
 _MOST_RIVALS = 20  # columns for one field, each of which is read through to compare them
 _ALIASES = {"level": "capacity", "repair_time": "mttr", "for": "outage_rate"}
 
@@ -58,12 +59,12 @@ def checked_choices(columns: Mapping[str, str] | None) -> dict[str, str]:
 
 def header_row(sheet: Sheet, chosen: Mapping[str, str]) -> int | None:
     """The position of the first row that names the most fields, if any names two."""
-    named = {cells.header(text).stem: field for field, text in chosen.items() if text}
+    named = {headers.header(text).stem: field for field, text in chosen.items() if text}
 
     def fields(position: int) -> int:
         row = sheet.rows[position].cells
-        stems = {cells.header(cells.text_of(cell)).stem for cell in row}
-        return len({named.get(s) or _RANKS[s][0] for s in stems if s in named or s in _RANKS})
+        found = (headers.header(cells.text_of(cell)) for cell in row)
+        return len({named.get(each.stem) or _field_before_unit(each) for each in found} - {None})
 
     best = max(range(1 if sheet.has_header else min(len(sheet.rows), SAMPLE)), key=fields)
     return best if fields(best) > 1 else None
@@ -88,6 +89,8 @@ def assign(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
         if len({tuple(row.cell(column) for row in table.rows) for column in found}) > 1:
             raise _question(table, field, found)
         hinted = [c for c in free if _HINTS.get(field, set()) & set(table.headers[c].words)]
+        if field in TIME_FIELDS and not hinted:
+            hinted = [c for c in free if _field_before_unit(table.headers[c]) == field]
         if not found and len(hinted) > 1:
             raise _question(table, field, hinted)
         if found := found or hinted:
@@ -96,6 +99,20 @@ def assign(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
     if is_nameless and 0 not in assigned.values() and _is_naming(table, 0):
         assigned["name"] = 0
     return {field: assigned[field] for field in FIELDS if field in assigned}
+
+
+def _field_before_unit(header: headers.Header) -> str | None:
+    """The field that a header names, apart from a unit that is not understood."""
+    stem = "".join(word for word in header.words if word not in (*header.unknown, "per"))
+    known = _RANKS.get(header.stem) or _RANKS.get(stem)
+    return known[0] if known else None
+
+
+def unknown_unit(header: headers.Header, field: str) -> str:
+    """What stands where the unit of a time or a rate would, and is not understood."""
+    named = [n for n, word in enumerate(header.words) if word in _HINTS.get(field, ())]
+    trailing = header.words[named[-1] + 1 :] if named and not header.unit else ()
+    return " ".join(header.unknown or (word for word in trailing if word not in headers.HARMLESS))
 
 
 def _question(table: Table, field: str, columns: list[int]) -> ModelError:

@@ -26,6 +26,8 @@ def unit_law(data: Mapping[str, float | None], doubt: Doubt) -> Any:
         implied = 1 / (1 + 1 / failure / repair)
         if outage is not None and not _agree(outage, implied):
             doubt("the outage rate contradicts the times to failure and repair, which are used")
+        if implied > 0.5 and repair < math.inf:
+            doubt("the unit is down most of the time; check the units of its times and rates")
         return Repairable(failure, repair_time=repair)
     if outage:
         if failure == 0:

@@ -5,16 +5,16 @@ import numbers
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdd.errors import ModelError
-from mdd.io.tables import cells, fields
+from mdd.errors import LimitError, ModelError
+from mdd.io.tables import cells, fields, headers
 from mdd.io.tables.cells import PER_UNIT, PERCENT, WATTS, Cell
-from mdd.io.tables.sheets import SAMPLE, Row, Sheet, read_sheets
-from mdd.io.tables.table import Table, only_sheet
+from mdd.io.tables.clocks import ASK_FOR_STEP, CLOCK, DATE, timeline
+from mdd.io.tables.sheets import MOST_CELLS, SAMPLE, Row, Sheet, read_sheets
+from mdd.io.tables.table import STATISTIC, Table, only_sheet
 from mdd.io.time_units import HOURS
 
 _LOAD_WORDS = {"load", "loads", "demand", "consumption"}
@@ -22,16 +22,16 @@ _TIMES = """year yr month day week weekday hour hours hr hrs h he minute second 
     timestep time t date datetime timestamp snapshot index idx id no n # unnamed"""
 _TIME_WORDS = set(_TIMES.split())
 _MOST_CLOCKS = 10
-_SERIAL_DATE = re.compile(r"[2-7][0-9]{4}[.,]([0-9]+)")  # days since 1900, as spreadsheets count
 _POWERS = {"kw", "mw", "gw"}
-_CLOCK = re.compile(r"(?<![\d:+])(\d{1,2}):(\d\d)(?::(\d\d))?(?:\.\d+)? ?([ap]m)?", re.IGNORECASE)
+_ENERGY = re.compile(r"(?:\b|_|[0-9])[kmg]wh\W*$", re.IGNORECASE)
 
 
 class Profile(NamedTuple):
-    """The load at each step, the duration of a step, and what was read."""
+    """The load at each step, with the length of a step and the unit, where they are known."""
 
     values: np.ndarray
-    step: float
+    step: float | None
+    unit: str | None
     name: str
     notes: list[str]
 
@@ -55,24 +55,66 @@ def read_profile(
     table = Table(page, _header_row(page), decimal)
     filled = range(max(len(row.cells) for row in table.rows[:SAMPLE]))
     clocks = [c for c in filled if _tells_time(table, c)]
-    others = sorted(set(filled) - set(clocks))
+    lengths = [c for c in filled if "duration" in table.headers[c].words[:1]]
+    others = sorted(set(filled) - {*clocks, *lengths})
     columns = _load_columns(table, others) if column is None else _chosen(table, column)
-    labels = [0] if len(table.headers) > 1 else []
-    rows = [row for row in table.rows if not table.is_aside(row, labels)]
-    if not rows:
-        raise ModelError(f"{table.label}: there are no rows of data")
-    if len(table.headers) == 1 and (gaps := rows[-1].line - rows[0].line + 1 - len(rows)):
-        table.notes.append(f"{table.label}: {gaps:,} of the rows hold no load, and are left out.")
-    reader = _Reader(table, scale, level_unit)
-    values = np.array([reader.load(row, columns) for row in rows])
-    hours = _hours_between(table, rows, [c for c in clocks[:_MOST_CLOCKS] if c not in columns])
+    clocks = [c for c in clocks[:_MOST_CLOCKS] if c not in columns]
+    rows = _load_rows(table, clocks)
+    if step is None and lengths:
+        hours: float | None
+        hours, repeats = _durations(table, rows, lengths[0])
+    else:
+        if step is None:
+            _check_hours(table, rows, clocks)
+        rows, hours = timeline(table, rows, clocks, needs_step=step is None)
+        repeats = [1] * len(rows)
     if step is None:
-        step = _default_step(table, hours, time_unit)
+        step = step_in(time_unit, hours, table.label)
+        if step not in (None, 1) and not lengths:
+            unit = time_unit or "hour"
+            table.notes.append(f"{table.label}: by its times, each row lasts {step:.6g} {unit}s.")
+        if (hours or 0) > 1 and any("peak" in table.headers[c].words for c in columns):
+            table.doubt(rows[0], f"each peak is taken to last for all its {hours:g} hours")
+    else:
+        hours = step * HOURS.get(time_unit or "hour", 1 / step)
+    for each in columns if scale is None else ():
+        table.doubt_scale(each)
+    reader = _Reader(table, scale, level_unit)
+    loads = [reader.load(r, columns, (hours or 1) * n) for r, n in zip(rows, repeats, strict=True)]
     name = " + ".join(map(table.title, columns))
     word = "columns" if len(columns) > 1 else "column"
     table.warn()
-    note = f"{table.label}: {len(values):,} loads from the {word} {table.titles(columns)}."
-    return Profile(values, step, name, [note, *table.notes])
+    note = f"{table.label}: {len(loads):,} loads from the {word} {table.titles(columns)}."
+    return Profile(np.repeat(loads, repeats), step, reader.unit, name, [note, *table.notes])
+
+
+def step_in(time_unit: str | None, hours: float | None, label: str) -> float | None:
+    """A step of so many hours, in a system's unit of time. None stands for one unit."""
+    unit = time_unit or "hour"
+    if unit not in HOURS:
+        return None
+    if hours is None and unit != "hour":
+        raise ModelError(
+            f"{label}: the system's times are in {unit}s; say how many {unit}s each row lasts "
+            "with --step, or with step="
+        )
+    return None if hours is None else hours / HOURS[unit]
+
+
+def in_unit(load: Any, level_unit: str | None) -> Any:
+    """The Series that `read_load` gave, in the unit of a system's levels."""
+    unit = load.attrs.get("unit")
+    if unit not in WATTS or level_unit not in WATTS or unit == level_unit:
+        return load
+    factor = WATTS[unit] / WATTS[level_unit]
+    # Arithmetic on a Series keeps its attrs, so a load converted by hand still claims its old unit.
+    expected = load.attrs.get("peak", 0) * factor
+    if expected / 10 < load.max() < expected * 10:
+        raise ModelError(
+            f"the load was read in {unit}, but seems to have been converted to {level_unit}; "
+            f'if so, set load.attrs["unit"] = "{level_unit}"'
+        )
+    return scaled(load, factor)
 
 
 def scaled(values: Iterable[float], scale: float | None) -> np.ndarray:
@@ -116,14 +158,14 @@ def _header_row(sheet: Sheet) -> int | None:
         if any(not cells.is_missing(x) and not cells.is_number(x) for x in rows[position].cells)
     ]
     best = max(texts, key=likeness, default=None)
-    if best and all(map(cells.is_unit, rows[best].cells)) and likeness(best - 1)[1]:
+    if best and all(map(headers.is_unit, rows[best].cells)) and likeness(best - 1)[1]:
         return best - 1 if len(rows[best - 1].cells) > 1 or likeness(best - 1)[0] else best
     return best
 
 
 def _is_known(cell: Cell) -> bool:
     """Whether a cell is clearly a header of a load table."""
-    header = cells.header(cell) if isinstance(cell, str) else cells.header("")
+    header = headers.header(cell) if isinstance(cell, str) else headers.header("")
     is_time = header.stem in _TIME_WORDS and len(header.stem) > 2
     return is_time or bool(_LOAD_WORDS.intersection(header.words)) or header.stem in _POWERS
 
@@ -134,10 +176,75 @@ def _tells_time(table: Table, column: int) -> bool:
     if _LOAD_WORDS.intersection(header.words) or header.unit in WATTS:
         return False
     texts = [table.text(row, column) for row in table.rows[:SAMPLE]]
-    if _TIME_WORDS.intersection(header.words[:1]) or _CLOCK.search(texts[0]):
+    if _TIME_WORDS.intersection(header.words[:1]) or CLOCK.search(texts[0]) or _is_date(texts[0]):
         return True
     numberings = ([str(start + n) for n in range(len(texts))] for start in (0, 1))
     return not header.text and len(table.headers) > 1 and texts in numberings
+
+
+def _is_date(text: str) -> bool:
+    return bool(DATE.match(text)) and not cells.is_number(text)
+
+
+def _load_rows(table: Table, clocks: list[int]) -> list[Row]:
+    """The rows, less comments and those that sum the others up."""
+    labels = [0] if len(table.headers) > 1 else []
+    rows = [row for row in table.rows if not table.is_aside(row, labels)]
+    timed = [any(re.search("[0-9]", table.text(row, c)) for c in clocks) for row in rows]
+    has_times = 2 * sum(timed) >= len(rows) and any(timed)
+    last = max(n for n, is_timed in enumerate(timed) if is_timed) if has_times else len(rows)
+    kept = []
+    for number, row in enumerate(rows):
+        if number > last:
+            table.doubt(row, "a row without a time, below the last that has one, is left out")
+        elif any(STATISTIC.fullmatch(table.text(row, column)) for column in labels):
+            table.doubt(row, "a row of averages or extremes is left out")
+        else:
+            kept.append(row)
+    if not kept:
+        raise ModelError(f"{table.label}: there are no rows of data")
+    if len(table.headers) == 1 and (gaps := kept[-1].line - kept[0].line + 1 - len(kept)):
+        table.notes.append(f"{table.label}: {gaps:,} of the rows hold no load, and are left out.")
+    return kept
+
+
+def _check_hours(table: Table, rows: list[Row], clocks: list[int]) -> None:
+    """A column "Hours" may tell the time, or how long a load lasts, or how long it is exceeded."""
+    for column in clocks:
+        texts = [table.text(row, column) for row in rows[:SAMPLE]]
+        if table.headers[column].stem in ("hours", "hrs") and all(map(cells.is_number, texts)):
+            values = [cells.quantity(text, ".").value for text in texts if "," not in text]
+            gaps = np.diff(values)
+            if len(gaps) and not (0 < abs(gaps[0]) <= 24 and np.mean(gaps == gaps[0]) > 0.5):
+                raise ModelError(
+                    f"{table.label}: column {table.title(column)!r} does not count the hours. If "
+                    f"it is how long each load lasts, name it Duration; or else {ASK_FOR_STEP}"
+                )
+
+
+def _durations(table: Table, rows: list[Row], column: int) -> tuple[float, list[int]]:
+    """The hours of a step that divides every duration, and how many steps each row lasts."""
+    seconds = []
+    for row in rows:
+        value, unit = table.quantity(row, column) or (math.nan, None)
+        is_known = (unit or "hour") in HOURS and not table.headers[column].unknown
+        if not is_known or not 0 <= value < 1e100:
+            raise table.error(row, "a duration must be a time of 0 or more, such as 500 h", column)
+        factor = HOURS[unit or "hour"] * table.headers[column].factor
+        seconds.append(round(value * factor * 3600))
+    step = math.gcd(*seconds, 3600)
+    if not any(seconds):
+        raise ModelError(f"{table.label}: the durations add up to less than a second")
+    if sum(seconds) // step > MOST_CELLS:
+        raise LimitError(
+            f"{table.label}: the durations make more than the limit of {MOST_CELLS:,} equal steps; "
+            "round them to whole hours"
+        )
+    table.notes.append(
+        f"{table.label}: each load lasts for its {table.title(column)!r}. Daily peaks, and "
+        "shortages from rising load, take the rows to be in the order of time."
+    )
+    return step / 3600, [each // step for each in seconds]
 
 
 def _load_columns(table: Table, others: list[int]) -> list[int]:
@@ -152,11 +259,12 @@ def _load_columns(table: Table, others: list[int]) -> list[int]:
             "Name one with --column load=HEADER, or with column="
         )
     titles = [table.title(column) for column in found]
+    across = ". If they are the times of a day, give each its own row" * (len(found) % 24 == 0)
     every = "+".join(titles if len(titles) <= 8 else [*titles[:2], "..."])
     raise ModelError(
         f"{table.label}: the load could be any of the columns {table.titles(found)}; choose one "
         f'with --column "load={titles[0]}", or add them up with --column "load={every}" '
-        "(in Python or a model file: column=)"
+        f"(in Python or a model file: column=){across}"
     )
 
 
@@ -175,15 +283,16 @@ class _Reader:
     """Reads the load of a row, in one unit."""
 
     def __init__(self, table: Table, scale: float | None, unit: str | None) -> None:
-        self._table, self._scale, self._unit = table, scale, unit
-        self._converted: set[str] = set()
+        self._table, self._scale, self._wanted = table, scale, unit
+        self.unit: str | None = None
+        self._noted: set[str] = set()
 
-    def load(self, row: Row, columns: list[int]) -> float:
-        loads = [self._one(row, column) for column in columns]
+    def load(self, row: Row, columns: list[int], hours: float) -> float:
+        loads = [self._one(row, column, hours) for column in columns]
         # Decimal loads have a decimal sum, which must not gain a rounding error above a capacity.
         return loads[0] if len(loads) == 1 else float(f"{math.fsum(loads):.15g}")
 
-    def _one(self, row: Row, column: int) -> float:
+    def _one(self, row: Row, column: int, hours: float) -> float:
         table = self._table
         quantity = table.quantity(row, column)
         if quantity is None or not abs(quantity.value) < 1e100:
@@ -196,61 +305,17 @@ class _Reader:
         if unit == PERCENT:
             value = cells.times(value, 0.01)
         elif unit in WATTS:
-            self._unit = self._unit or unit
-            value = cells.times(value, WATTS[unit] / WATTS[self._unit])
-            if unit != self._unit and unit not in self._converted:
-                self._converted.add(unit)
-                table.notes.append(f"{table.label}: {unit} are converted to {self._unit}.")
+            self.unit = self.unit or (self._wanted if self._wanted in WATTS else unit)
+            value = cells.times(value, WATTS[unit] / WATTS[self.unit])
+            if unit != self.unit:
+                self._note(f"{unit} are converted to {self.unit}")
+            texts = (table.title(column), table.text(row, column))
+            if hours not in (0, 1) and any(map(_ENERGY.search, texts)):
+                value = float(f"{value / hours:.15g}")
+                self._note(f"the {unit}h of a row are divided by its hours")
         return cells.times(value, self._scale or 1)
 
-
-def _hours_between(table: Table, rows: list[Row], clocks: list[int]) -> float | None:
-    """The usual gap between the rows' times of day, where they have any."""
-    for column in clocks:
-        seconds = [_seconds(table.text(row, column)) for row in rows]
-        if len(rows) > 1 and any(seconds):
-            gaps = [((b or 0) - (a or 0)) % 86400 for a, b in pairwise(seconds)]
-            usual = Counter(gaps).most_common(1)[0][0]
-            for row, gap, before in zip(rows[1:], gaps, rows, strict=False):
-                if gap == 0 and all(row.cell(c) == before.cell(c) for c in clocks):
-                    table.doubt(row, "the time is repeated, but each row is taken as a new step")
-                elif gap != usual != 0:
-                    table.doubt(row, "the gap in time is unusual, but each row is one step")
-            return usual / 3600 or None
-    return _periods_a_day(table, rows, clocks)
-
-
-def _seconds(text: str) -> int | None:
-    if serial := _SERIAL_DATE.fullmatch(text):
-        return 60 * round(1440 * float(f"0.{serial[1]}"))
-    if not (match := _CLOCK.search(text)):
-        return None
-    hour = int(match[1]) if not match[4] else int(match[1]) % 12 + 12 * (match[4][0] in "pP")
-    return hour * 3600 + int(match[2]) * 60 + int(match[3] or 0)
-
-
-def _periods_a_day(table: Table, rows: list[Row], clocks: list[int]) -> float | None:
-    """Without times of day, the number of rows that share a day tells the step."""
-    stems = {table.headers[column].stem: column for column in clocks}
-    day = stems.get("day", stems.get("date"))
-    if day is None or not stems.keys() & {"period", "interval", "minute"}:
-        return None
-    changes = [n for n, (a, b) in enumerate(pairwise(rows)) if a.cell(day) != b.cell(day)]
-    lengths = Counter(b - a for a, b in pairwise([-1, *changes]))
-    return 24 / lengths.most_common(1)[0][0] if lengths else None
-
-
-def _default_step(table: Table, hours: float | None, time_unit: str | None) -> float:
-    """One unit of time, unless the rows' own times say otherwise."""
-    unit = time_unit or "hour"
-    if hours is None or unit not in HOURS:
-        if unit in HOURS and unit != "hour":
-            raise ModelError(
-                f"{table.label}: the system's times are in {unit}s; say how many {unit}s each "
-                "row lasts with --step, or with step="
-            )
-        return 1
-    step = hours / HOURS[unit]
-    if step != 1:
-        table.notes.append(f"{table.label}: by its times, each row lasts {step:.6g} {unit}s.")
-    return step
+    def _note(self, sentence: str) -> None:
+        if sentence not in self._noted:
+            self._noted.add(sentence)
+            self._table.notes.append(f"{self._table.label}: {sentence}.")

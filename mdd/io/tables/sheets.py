@@ -1,6 +1,7 @@
 """Rows of cells from delimited text, a workbook or a DataFrame."""
 
 import csv
+import datetime
 import io
 import os
 import re
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 
 from mdd.errors import LimitError, MddError, ModelError, unknown
 from mdd.io.files import decoded, read_bytes
-from mdd.io.tables.cells import PERCENT, Cell, Quantity, is_missing, is_number, times
+from mdd.io.tables.cells import PERCENT, UNSAVED, Cell, Quantity, is_missing, is_number, times
 
 MOST_CELLS = 10_000_000
 MOST_COLUMNS = 16_384
@@ -21,6 +22,7 @@ MOST_UNPACKED = 256 << 20
 SAMPLE = 200  # the rows that decide the delimiter and the header
 
 _DELIMITERS = "\t;|,"  # a comma is also a decimal mark, so it loses a tie
+_NO_VALUE = re.compile(rb"</f>\s*+(?:<v ?/>|<v></v>|</c>)")
 
 
 class Row(NamedTuple):
@@ -152,14 +154,17 @@ def _workbook(data: bytes, label: str, wanted: str | None) -> list[Sheet]:
                     f"{label}: the workbook unpacks to more than the limit of "
                     f"{MOST_UNPACKED >> 20} MiB"
                 )
+            pages = (name for name in archive.namelist() if "worksheets/" in name)
+            lacks_values = any(_NO_VALUE.search(archive.read(name)) for name in pages)
         with warnings.catch_warnings():  # about styles and extensions, which hold no data
             warnings.filterwarnings("ignore", module="openpyxl")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            budget = _Budget(label)
-            return [
-                Sheet(f"{label}, sheet {page.title!r}", "row", budget.rows(_page_rows(page)))
-                for page in _pages(book, label, wanted)
-            ]
+            formulas = lacks_values and openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+            budget, found = _Budget(label), []
+            for page in _pages(book, label, wanted):
+                rows = _page_rows(page, formulas[page.title] if formulas else None)
+                found.append(Sheet(f"{label}, sheet {page.title!r}", "row", budget.rows(rows)))
+            return found
     except (MddError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
@@ -178,10 +183,17 @@ def _pages(book: Any, label: str, wanted: str | None) -> list[Any]:
     return found
 
 
-def _page_rows(page: Any) -> Iterator[tuple[int, list[Cell]]]:
-    page.reset_dimensions()  # some writers state a wrong size
+def _page_rows(page: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:
+    """`formulas` is the same page with its formulas, if some of them may have no value."""
+    for each in filter(None, (page, formulas)):
+        each.reset_dimensions()  # some writers state a wrong size
+    twins = formulas.iter_rows() if formulas else iter(())
     for line, row in enumerate(page.iter_rows(), 1):
-        yield line, [_page_cell(cell) for cell in row]
+        cells = [_page_cell(cell) for cell in row]
+        for column, twin in enumerate(next(twins, ())):
+            if twin.data_type == "f" and row[column].value is None and row[column].data_type == "n":
+                cells[column] = UNSAVED
+        yield line, cells
 
 
 def _page_cell(cell: Any) -> Cell:
@@ -209,4 +221,6 @@ def _cell(value: Any) -> Cell:
     """Whole numbers are as plain in text, where a long identifier keeps all its digits."""
     if isinstance(value, float):
         return Quantity(float(value))
+    if isinstance(value, datetime.timedelta):
+        return Quantity(value.total_seconds() / 3600, "hour")
     return "" if value is None else str(value).strip()

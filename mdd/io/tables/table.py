@@ -8,12 +8,17 @@ from functools import cached_property
 from typing import Any
 
 from mdd.errors import LimitError, MddError, MddWarning, ModelError, listed, unknown
-from mdd.io.tables import cells
-from mdd.io.tables.cells import AmbiguousError, Header, Quantity
+from mdd.io.tables import cells, headers
+from mdd.io.tables.cells import AmbiguousError, Quantity
+from mdd.io.tables.headers import Header
 from mdd.io.tables.sheets import Row, Sheet
 
 _LOST = re.compile(r"#[A-ZÄÖÜ/0.]+[!?]?|#{4,}")
-_SUM = re.compile(r"(?:sub-?|grand )?(?:totals?|sum)(?: \(?[kMG]Wh?\)?)?:?", re.IGNORECASE)
+_SUM = re.compile(r"(?:sub[- ]?|grand )?(?:totals?|sum)(?: \(?[kMG]Wh?\)?)?:?", re.IGNORECASE)
+STATISTIC = re.compile(
+    r"(?:weighted )?(?:average|avg|mean|median|max(?:imum)?|min(?:imum)?|st(?:d|d?\.? ?dev))[.:]?",
+    re.IGNORECASE,
+)
 
 
 class Table:
@@ -29,15 +34,17 @@ class Table:
         top = [] if head is None else sheet.rows[head].cells
         self.rows = [row for row in sheet.rows[0 if head is None else head + 1 :] if row[1] != top]
         texts = list(map(cells.text_of, top))
-        if self.rows and texts and all(map(cells.is_unit, self.rows[0].cells)):
-            units = self.rows.pop(0)
-            texts = [f"{text} {units.cell(column)}".strip() for column, text in enumerate(texts)]
+        if self.rows and texts and _holds_units(self.rows[0]):
+            units = map(cells.text_of, self.rows.pop(0).cells)
+            for column, unit in zip(range(len(texts)), units, strict=False):
+                stated = unit if headers.is_unit(unit) else f"({unit})"
+                texts[column] = f"{texts[column]} {stated}".strip()
         if not self.rows:
             raise ModelError(f"{self.label}: there are no rows of data")
         width = max(len(row.cells) for row in self.rows)
         self._check_width(len(texts))
         texts += [""] * (width - len(texts))
-        self.headers = [cells.header(text) for text in texts]
+        self.headers = [headers.header(text) for text in texts]
 
     def _check_width(self, named: int) -> None:
         """An unquoted comma in a cell shifts the rest of its row, which then ends late."""
@@ -60,11 +67,16 @@ class Table:
 
     def find(self, wanted: str) -> int:
         """The column that a user names. A unit that the name adds is taken as the column's."""
-        asked = cells.header(wanted)
+        asked = headers.header(wanted)
         columns = range(len(self.headers))
+
+        def adds_unit(header: Header) -> bool:
+            return bool(asked.unit and (header.unknown or header.factor > 1 or not header.unit))
+
         tests: list[Callable[[Header], bool]] = [
             lambda header: header.text == asked.text,
             lambda header: header[1:] == asked[1:],
+            lambda header: asked.text.rpartition(" (")[0] == header.text and adds_unit(header),
             lambda header: header.words == asked.words and None in (header.unit, asked.unit),
         ]
         for test in tests if asked.text else ():
@@ -73,7 +85,8 @@ class Table:
                 raise ModelError(f"{self.label}: {len(found)} columns are named {wanted!r}")
             if found:
                 own = self.headers[found[0]]
-                self.headers[found[0]] = own._replace(unit=own.unit or asked.unit)
+                if adds_unit(own) and asked.text != own.text:
+                    self.headers[found[0]] = own.with_unit_of(asked)
                 return found[0]
         for column in columns:
             if self.title(column) == asked.text:
@@ -141,10 +154,21 @@ class Table:
         """Remember a warning. `warn` gives one for all the rows that have the same cause."""
         self._doubts.setdefault(cause, []).append(row.line)
 
+    def doubt_scale(self, column: int) -> None:
+        """Remember a warning if the header of a capacity or a load seems to state a factor."""
+        if self.headers[column].has_unread_scale:
+            self.doubt(self.rows[0], f"the factor in {self.title(column)!r} is not applied")
+
     def warn(self) -> None:
         for cause, lines in self._doubts.items():
             rows = self._sheet.row_word + "s" * (len(lines) > 1)
             warnings.warn(f"{self.label}, {rows} {listed(lines, 5)}: {cause}", MddWarning, 2)
+
+
+def _holds_units(row: Row) -> bool:
+    """Whether the row under the header gives units, of which some may be unknown."""
+    known = [headers.is_unit(cell) for cell in row.cells if not cells.is_missing(cell)]
+    return all(known) or (any(known) and not any(map(cells.is_number, row.cells)))
 
 
 def _is_comment(row: Row) -> bool:

@@ -1,6 +1,7 @@
 """Components from a table with a row for each two-state unit, or a row for each state."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import partial
@@ -9,16 +10,20 @@ from typing import Any, NamedTuple
 from mdd.errors import MddError, ModelError, listed
 from mdd.io.groups import check_count, copies
 from mdd.io.tables import cells, fields
-from mdd.io.tables.cells import PER_UNIT, PERCENT, WATTS
+from mdd.io.tables.cells import PER_UNIT, PERCENT, WATTS, Quantity
+from mdd.io.tables.headers import Header
 from mdd.io.tables.outages import unit_law
 from mdd.io.tables.sheets import Row, read_sheets
-from mdd.io.tables.table import Table, only_sheet
+from mdd.io.tables.table import STATISTIC, Table, only_sheet
 from mdd.io.time_units import HOURS
 from mdd.model.components import Component
 
 _TIMES, _RATES = ("mttf", "mttr"), ("failure_rate", "repair_rate")
 _SHARES = ("outage_rate", "availability", "probability")
 _ROUNDED_SUM = 1e-3  # state probabilities that miss 1 by less than this were rounded
+_DURATION = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9]))?")
+_OUT_OF_USE = re.compile(r"retired|decommissioned|mothballed|planned|cancel", re.IGNORECASE)
+_TOTAL = re.compile(r"\b(?:(?:sub)?totals?|sum|all units|overall)\b", re.IGNORECASE)
 
 
 class Units(NamedTuple):
@@ -79,6 +84,7 @@ class _Reader:
         self.time_unit: str | None = None
         self.level_unit: str | None = None
         self._time_units: dict[str | None, tuple[Row, int]] = {}  # where each is first stated
+        self._share_units: dict[tuple[str, bool], Row] = {}  # by field, with and without a unit
 
     def check_fields(self, needs_capacity: bool) -> None:
         table, columns = self._table, self._columns
@@ -92,9 +98,10 @@ class _Reader:
         elif "probability" in columns and "name" not in columns:
             missing = "name"
         if missing:
+            field = "FIELD" if "," in missing else missing
             raise ModelError(
                 f"{table.label}: no column holds {missing}; the columns are {table.titles()}. "
-                f"Name one with --column {missing.split(',')[0]}=HEADER, or with columns="
+                f"Name one with --column {field}=HEADER, or with columns="
             )
         if set(laws) <= {"mttf", "failure_rate"}:
             table.notes.append(f"{table.label}: no column holds mttr, so nothing is repaired.")
@@ -114,6 +121,9 @@ class _Reader:
     def entries(self) -> list[_Entry]:
         entries = list(self._states() if "probability" in self._columns else self._units())
         self._check_time_units()
+        self._check_share_units()
+        if "capacity" in self._columns:
+            self._table.doubt_scale(self._columns["capacity"])
         return entries
 
     def _rows(self) -> Iterator[Row]:
@@ -133,10 +143,37 @@ class _Reader:
     def _name(self, row: Row) -> str:
         return self._table.text(row, self._columns["name"]) if "name" in self._columns else ""
 
+    def _unit_rows(self, laws: list[str]) -> Iterator[Row]:
+        """The rows, less those that sum the others up. A unit, too, may be named "Total 2"."""
+        table, above, is_named = self._table, 0, True
+        statuses = [c for c, header in enumerate(table.headers) if "status" in header.words]
+        sums = [0.0, 0.0]  # of the capacities above, without and with their counts
+        for row in self._rows():
+            name = self._name(row)
+            label = name or table.text(row, 0)
+            if STATISTIC.fullmatch(label):
+                table.doubt(row, "a row of averages or extremes is left out")
+                continue
+            capacity = self._value(row, "capacity") or 0
+            if _TOTAL.search(label) or (is_named and not name and "name" in self._columns):
+                adds_up = above > 1 and any(math.isclose(capacity, x) for x in sums if x)
+                is_bare = all(cells.is_missing(row.cell(self._columns[field])) for field in laws)
+                if adds_up or (is_bare and _TOTAL.search(label)):
+                    table.doubt(row, "a row that seems to be a total is left out")
+                    continue
+                if above:
+                    table.doubt(row, "the row may be a total, but is taken as a unit")
+                is_named = is_named and bool(name)
+            if any(_OUT_OF_USE.match(table.text(row, column)) for column in statuses):
+                table.doubt(row, "by its status the unit is not in use, but it is counted")
+            above += 1
+            sums = [sums[0] + capacity, sums[1] + capacity * (self._value(row, "count") or 1)]
+            yield row
+
     def _units(self) -> Iterator[_Entry]:
         table = self._table
         stated = [field for field in fields.LAW_FIELDS if field in self._columns]
-        for number, row in enumerate(self._rows(), 1):
+        for number, row in enumerate(self._unit_rows(stated), 1):
             levels = [0, self._required(row, "capacity")] if "capacity" in self._columns else None
             data = {field: self._value(row, field) for field in stated}
             try:
@@ -186,24 +223,55 @@ class _Reader:
 
     def _value(self, row: Row, field: str) -> float | None:
         column = self._columns.get(field)
-        quantity = None if column is None else self._table.quantity(row, column)
+        quantity = None if column is None else self._quantity(row, field, column)
         if column is None or quantity is None:
             return None
-        value, unit = quantity
+        (value, unit), header = quantity, self._table.headers[column]
         try:
             if value < 0 or (value > 1e100 and field not in _TIMES) or 0 < value < 1e-300:
                 raise ModelError(f"{field} must be 0 or more, and finite, not {value:g}")
             if field in _SHARES:
-                return _share(field, value, unit, self._table.title(column))
+                return self._share(row, field, value, unit)
             if field == "capacity":
-                return self._level(value, unit)
+                return self._level(value, None if header.is_rate else unit)
             if field == "count":
                 return value
+            if not cells.states_unit(row.cell(column)):
+                value = cells.times(value, _factor(header, field))
             if value:
-                self._time_units.setdefault(unit, (row, column))
+                stated = unit or fields.unknown_unit(header, field) or None
+                self._time_units.setdefault(stated, (row, column))
             return self._timed(field, value, unit)
         except ModelError as error:
             raise self._table.error(row, error, column) from None
+
+    def _quantity(self, row: Row, field: str, column: int) -> Quantity | None:
+        header = self._table.headers[column]
+        is_hours = field in _TIMES and header.unit in (None, "hour") and not header.unknown
+        if is_hours and (match := _DURATION.fullmatch(self._table.text(row, column))):
+            hours, minutes, seconds = map(int, match.groups("0"))
+            return Quantity(hours + minutes / 60 + seconds / 3600, "hour")
+        return self._table.quantity(row, column)
+
+    def _share(self, row: Row, field: str, value: float, unit: str | None) -> float:
+        share = _share(field, value, unit, self._table.title(self._columns[field]))
+        down = {"outage_rate": share, "availability": 1 - share}.get(field)  # states must sum to 1
+        if down:
+            self._share_units.setdefault((field, unit is not None), row)
+        if field == "outage_rate" and unit is None and share > 0.5:
+            self._table.doubt(row, "the outage rate is above one half; if it is in %, say so")
+        return share
+
+    def _check_share_units(self) -> None:
+        for (field, has_unit), row in self._share_units.items():
+            if not has_unit and (field, True) in self._share_units:
+                choice = f'--column "{field}={self._table.title(self._columns[field])}'
+                raise self._table.error(
+                    row,
+                    f'other rows are in %, but this one is not marked; give {choice} (%)" if it '
+                    f'is a percentage, or {choice} (pu)" if it is a fraction',
+                    self._columns[field],
+                )
 
     def _level(self, value: float, unit: str | None) -> float:
         if unit in HOURS:
@@ -225,22 +293,40 @@ class _Reader:
         return value / factor if field in _RATES else value * factor
 
     def _check_time_units(self) -> None:
-        """A column without a unit beside one with a unit is in doubt, unless nothing converts."""
-        table = self._table
-        converted = sorted(unit for unit in self._time_units if unit and unit != self.time_unit)
-        if converted and None in self._time_units:
-            row, column = self._time_units[None]
+        """A column without a known unit is in doubt beside others, unless nothing converts."""
+        table, stated = self._table, self._time_units
+        converted = sorted(str(u) for u in stated if u in HOURS and u != self.time_unit)
+        for unit, (row, column) in stated.items():
             field = next(field for field, c in self._columns.items() if c == column)
-            raise table.error(
-                row,
-                f"other data are in {converted[0]}s, but this states no unit; add one to the "
-                f'header, or give --column "{field}={table.title(column)} ({converted[0]})"',
-                column,
-            )
+            advice = _unit_advice(field, table.title(column))
+            if unit is None and converted:
+                cause = f"other data are in {converted[0]}s, but this states no unit"
+                raise table.error(row, f"{cause}; {advice}", column)
+            if unit is None or unit in HOURS:
+                continue
+            if unit.removesuffix("s") == (self._model_unit or "").lower().removesuffix("s"):
+                continue
+            if len(stated) > 1 or self._model_unit:
+                raise table.error(row, f"{unit!r} is not a known unit of time; {advice}", column)
+            table.doubt(row, f"{unit!r} is not a known unit of time, so nothing is converted")
         if converted:
             table.notes.append(
                 f"{table.label}: times and rates are converted to {self.time_unit}s."
             )
+
+
+def _factor(header: Header, field: str) -> float:
+    """The scale in the header of a time or a rate, once its unit is known to suit the field."""
+    if header.is_rate and field in _TIMES:
+        raise ModelError(f"{field} is a time, but the header gives a rate")
+    if header.unit and (header.unknown or (field in _RATES and header.factor > 1)):
+        raise ModelError(f"the unit is not understood; {_unit_advice(field, header.text)}")
+    return header.factor
+
+
+def _unit_advice(field: str, title: str) -> str:
+    examples = "days or 1000 h" if field in _TIMES else "per year or per 1e6 h"
+    return f'state it in the header, or with --column "{field}={title} (UNIT)", such as {examples}'
 
 
 def _share(field: str, value: float, unit: str | None, title: str) -> float:
