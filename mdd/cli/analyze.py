@@ -40,6 +40,7 @@ class _Case(NamedTuple):
     upgrades: Any
     uncertainty: Any
     drivers: Any
+    spread: Any  # the `Uncertainty` that those two come from
 
 
 def analyze(
@@ -75,12 +76,15 @@ def analyze(
     demands, times = common.demands_for(model, demand), common.times_for(model, time)
     cases = [_case(model, d, t, measure, samples, seed or 0) for d in demands for t in times]
     _explain(model, demands, times)
+    for unmet in dict.fromkeys(case.demand for case in cases if not case.summary["availability"]):
+        common.note_if_unreachable(model, unmet)
     if output is not None:
         _write(output, cases)
     if report is not None:
         from mdd.view.report import write_report
 
-        write_report(report, model, demands=None if demands == [None] else demands, times=times)
+        stated = None if demands == [None] else demands
+        write_report(report, model, demands=stated, times=times, uncertainty=cases[0].spread)
     if as_json:
         display.print_json({"results": [_entry(case) for case in cases]})
     else:
@@ -97,18 +101,21 @@ def _case(
     samples: int | None,
     seed: int,
 ) -> _Case:
+    from mdd.view import questions
+
     importance = model.importance(demand, time, measures or None)
     (summary,) = model.summary(demand, time).to_dict("records")
-    upgrades = uncertainty = drivers = None
+    upgrades = uncertainty = drivers = spread = None
     if model.upgrades and time is None:
         upgrades = display.ranked(
             model.upgrade_importance(demand, model.upgrades), "unavailability"
         )
     if samples:
         spread = model.uncertainty(demand, model.distributions, samples=samples, seed=seed, t=time)
-        uncertainty, drivers = spread.summary.rename_axis("measure"), spread.drivers
+        uncertainty = spread.summary.rename_axis("measure")
+        drivers = questions.drivers(model, spread)
     importance = display.ranked(importance, _ranking(measures))
-    return _Case(demand, time, summary, importance, upgrades, uncertainty, drivers)
+    return _Case(demand, time, summary, importance, upgrades, uncertainty, drivers, spread)
 
 
 def _ranking(measures: list[str] | None) -> str:
@@ -128,7 +135,7 @@ def _explain(model: "Model", demands: list[Any], times: list[float | None]) -> N
 
 
 def _entry(case: _Case) -> dict[str, Any]:
-    tables = {key: getattr(case, key) for key in _Case._fields[3:]}
+    tables = {key: getattr(case, key) for key in _Case._fields[3:-1]}
     return case.summary | {key: display.records(t) for key, t in tables.items() if t is not None}
 
 
@@ -155,7 +162,7 @@ def _write(path: Path, cases: list[_Case]) -> None:
 
 def _print(model: "Model", case: _Case, measures: list[str] | None, limit: int) -> None:
     heading = display.case(model, case.demand, case.time)
-    display.table(heading, _summary_rows(case, model.time_unit), "<><")
+    display.table(heading, _summary_rows(case, model), "<><")
     if len(case.importance):
         display.frame(f"Importance, ranked by {_ranking(measures)}", case.importance, limit)
     if case.upgrades is not None:
@@ -166,16 +173,17 @@ def _print(model: "Model", case: _Case, measures: list[str] | None, limit: int) 
         display.frame("What drives it, as rank correlations", case.drivers, limit)
 
 
-def _summary_rows(case: _Case, unit: str | None) -> list[tuple[str, str, str]]:
+def _summary_rows(case: _Case, model: "Model") -> list[tuple[str, str, str]]:
     from mdd.io.time_units import downtime_a_year
+    from mdd.view.questions import has_downtime
 
-    found = case.summary
+    found, unit = case.summary, model.time_unit
     up, down = found["availability"], found["unavailability"]
     rows = [
         ("availability", display.chance(up, down), ""),
         ("unavailability", display.chance(down, up), ""),
     ]
-    if case.time is None and (downtime := downtime_a_year(down, unit)):
+    if case.time is None and has_downtime(model) and (downtime := downtime_a_year(down, unit)):
         rows.append(("downtime", display.number(downtime[0], 4), f"{downtime[1]}s per year"))
     units = {
         "failure_frequency": display.frequencies(unit),

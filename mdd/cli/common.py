@@ -4,6 +4,7 @@ A command is a plain function that raises `ModelError` or `LimitError`; `guarded
 Nothing heavy may be imported at the top of a module of this package, so that `--help` is quick.
 """
 
+import contextlib
 import functools
 import math
 import os
@@ -37,11 +38,24 @@ Demands = Annotated[
     list[str] | None,
     typer.Option("--demand", "-d", metavar="LEVEL", help=f"{_DEMAND} May be repeated."),
 ]
+
+
+def _time(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise typer.BadParameter(
+            f"give a number in the model's unit of time, such as 8760, or inf; not {text!r}"
+        ) from None
+
+
 _TIME = "Time since the start; by default, or as inf, the steady state."
-Time = Annotated[float | None, typer.Option("--time", "-t", metavar="TIME", help=_TIME)]
+Time = Annotated[
+    float | None, typer.Option("--time", "-t", metavar="TIME", parser=_time, help=_TIME)
+]
 Times = Annotated[
     list[float] | None,
-    typer.Option("--time", "-t", metavar="TIME", help=f"{_TIME} May be repeated."),
+    typer.Option("--time", "-t", metavar="TIME", parser=_time, help=f"{_TIME} May be repeated."),
 ]
 Top = Annotated[
     str | None, typer.Option(metavar="NAME", help="The top gate of a fault tree, or a block.")
@@ -94,7 +108,7 @@ def load_file(
     return loaded
 
 
-def load_model(files: Iterable[Path], **options: Any) -> "Model":
+def load_model(files: Iterable[Path], takes_diagram: bool = False, **options: Any) -> "Model":
     """The system in the files. The options are those of `load_file`."""
     from mdd.io.loaded import Model
 
@@ -104,7 +118,11 @@ def load_model(files: Iterable[Path], **options: Any) -> "Model":
         return loaded
     if hasattr(loaded, "chain"):
         raise ModelError(f"{files[0]} holds a chain and no structure; use `mdd reward`")
-    raise ModelError(f"{files[0]} holds a diagram without laws; `mdd draw` shows it")
+    if takes_diagram:
+        from mdd.io.diagram_file import as_model
+
+        return as_model(loaded, options.get("max_nodes"))
+    raise ModelError(f"{files[0]} holds a diagram without laws; `mdd draw` and `mdd cuts` take it")
 
 
 def chosen_columns(options: list[str] | None) -> dict[str, str]:
@@ -140,11 +158,19 @@ def demands_for(model: "Model", stated: list[str] | None) -> list[Any]:
     return [None]
 
 
+def note_if_unreachable(model: "Model", demand: Any) -> None:
+    """Say so if a demand is above the best level. It lists the levels, which may be slow."""
+    with contextlib.suppress(LimitError):  # more levels than can be listed
+        if isinstance(demand, int | float) and demand > (best := model.structure.levels[-1]):
+            note(f"The demand {demand:.15g} is never met: the level is at most {best:.15g}.")
+
+
 def demand_for(model: "Model", stated: str | None) -> Any:
     """The one demand of a command that takes only one."""
     demands = demands_for(model, None if stated is None else [stated])
     if len(demands) > 1:
         raise ModelError(f"the file has {len(demands)} demands; choose one with --demand")
+    note_if_unreachable(model, demands[0])
     return demands[0]
 
 

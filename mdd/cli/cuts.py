@@ -44,7 +44,13 @@ def cuts(
     """Count the minimal cuts, and list the most probable."""
     common.check_outputs(output, None, files)
     model = common.load_model(
-        files, top=top, columns=column, sheet=sheet, decimal=decimal, max_nodes=max_nodes
+        files,
+        takes_diagram=True,
+        top=top,
+        columns=column,
+        sheet=sheet,
+        decimal=decimal,
+        max_nodes=max_nodes,
     )
     common.check_outputs(output, None, model.sources)
     demands = common.demands_for(model, demand)
@@ -58,6 +64,8 @@ def cuts(
     kind, results = "paths" if paths else "cuts", []
     for each in demands:
         vectors = model.minimal_paths(each) if paths else model.minimal_cuts(each)
+        if vectors.count_by_order().keys() <= {0}:  # the system is always up, or always down
+            common.note_if_unreachable(model, each)
         vectors = vectors if max_order is None else vectors.filter(max_order=max_order)
         by_order, count = vectors.count_by_order(), vectors.count()
         wanted = min(limit or count, count)
@@ -104,6 +112,9 @@ def _rows(found: Iterator[tuple[Any, Any]], neutral: dict[str, Any]) -> list[dic
     for vector, probability in found:
         members = {name: level for name, level in vector.items() if level != neutral[name]}
         rows.append({"order": len(members), "probability": probability, "components": members})
+    # Equally probable vectors stand in the order of their names, whatever the diagram's order.
+    if rows and rows[0]["probability"] is not None:
+        rows.sort(key=lambda row: (-float(f"{row['probability']:.12g}"), list(row["components"])))
     return rows
 
 

@@ -91,6 +91,7 @@ class _Request:
     def __init__(self, stated: dict[str, Any], max_nodes: int, title: str | None) -> None:
         self.given = {k: v for k, v in stated.items() if v is not None and v is not False}
         self.max_nodes, self.title = max_nodes, title
+        self.is_fault_tree = False
         self.t = questions.one_time(stated["t"], "a drawing")
         for name in ("probabilities", "flow", "hide_down", "structure"):
             if not isinstance(stated[name], bool):
@@ -133,9 +134,10 @@ class _Request:
             raise ModelError("importance needs one number for each name")
         notes = ["Shade and [figure]: importance"] * bool(shades)
         floats = {name: float(value) for name, value in shades.items()}
-        return draw_structure(root, floats, notes, self.max_nodes, self.title)
+        return draw_structure(root, floats, notes, self.max_nodes, self.title, self.is_fault_tree)
 
     def system(self, system: System) -> Drawing:
+        self.is_fault_tree = getattr(system, "is_fault_tree", False)
         demands = questions.demands_of(system, self.given.get("demand"))
         if "structure" in self.given or "importance" in self.given:
             return self._structure(system, demands)
@@ -169,7 +171,9 @@ class _Request:
         name = questions.MEASURE_NAMES.get(measure, measure)
         setting = questions.setting(demand, self.t, questions.time_unit(system))
         notes = [f"Shade and [figure]: {name}", setting]
-        return draw_structure(system.structure, values, notes, self.max_nodes, self.title)
+        return draw_structure(
+            system.structure, values, notes, self.max_nodes, self.title, self.is_fault_tree
+        )
 
     def diagrams(self, x: Any) -> Drawing:
         from mdd.engine.diagram import Diagram

@@ -30,6 +30,8 @@ _WORDS = {
     Connected: "connected",
     Flow: "max flow",
 }
+# A fault tree speaks of failure, so each of its gates is the dual of the structure's.
+_FAULT_GATES = {Minimum: "OR", Maximum: "AND", Not: "NOT", Xor: "IFF"}
 _MEANINGS = {Minimum: "(min)", Maximum: "(max)", Sum: "(sum)"}
 
 
@@ -40,7 +42,7 @@ class Input(NamedTuple):
     role: str = ""
 
 
-def words_for(node: Expression) -> list[str]:
+def words_for(node: Expression, is_fault_tree: bool = False) -> list[str]:
     """The name of a block or a gate, and then any details."""
     if isinstance(node, Component):
         binary = node.scale == (0, 1)
@@ -49,6 +51,10 @@ def words_for(node: Expression) -> list[str]:
         levels = ", ".join(map(text.level, shown))
         return [text.printable(node.name), "" if binary else f"{{{levels}}}"]
     words = _operation(node)
+    if is_fault_tree and isinstance(node, Constant):
+        words = ["false" if node.value else "true"]
+    elif is_fault_tree and type(node) in _FAULT_GATES:
+        words = [_FAULT_GATES[type(node)]]
     return words if node.label is None else [text.printable(node.label), words[0]]
 
 

@@ -122,3 +122,18 @@ def settling_time(system: System, demands: list[Any]) -> float:
     noise = 1e-8 * curves.max(axis=1, keepdims=True)
     moving = (gaps > np.maximum(_SETTLED * gaps.max(axis=1, keepdims=True), noise)).any(axis=0)
     return float(f"{_TRIAL_TIMES[np.flatnonzero(moving)[-1] + 1]:.1g}") if moving.any() else 1.0
+
+
+def has_downtime(system: System) -> bool:
+    """Whether the unavailability is a share of time. A fault tree's may be a chance on demand."""
+    return not getattr(system, "is_fault_tree", False) or system.has_frequencies
+
+
+def drivers(system: System, uncertainty: Any) -> Any:
+    """The drivers of an `Uncertainty`, with a fault tree's deviates under their owners' names."""
+    frame = uncertainty.drivers
+    if getattr(system, "is_fault_tree", False) and len(frame):
+        parts = (name.removeprefix("quantile ").partition(" of ") for _, name in frame.index)
+        labels = [(owner, f"deviate {number}") for number, _, owner in parts]
+        frame = frame.set_axis(frame.index.from_tuples(labels, names=frame.index.names))
+    return frame

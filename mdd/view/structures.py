@@ -25,9 +25,10 @@ def draw_structure(
     notes: list[str],
     max_nodes: int,
     title: str | None,
+    is_fault_tree: bool = False,
 ) -> Drawing:
     """Components at the left, feeding gates to the right, and shaded by `importance`."""
-    sketch = _Sketch(root, importance, max_nodes)
+    sketch = _Sketch(root, importance, max_nodes, is_fault_tree)
     add_caption(sketch.drawing, title, [*notes, *sketch.key()])
     return sketch.drawing
 
@@ -35,7 +36,10 @@ def draw_structure(
 class _Sketch:
     """Draws breadth first from the root. A block is drawn wherever it is used, a gate only once."""
 
-    def __init__(self, root: Expression, importance: Mapping[str, float], max_nodes: int) -> None:
+    def __init__(
+        self, root: Expression, importance: Mapping[str, float], max_nodes: int, is_fault_tree: bool
+    ) -> None:
+        self.words = partial(words_for, is_fault_tree=is_fault_tree)
         self.nodes = post_order([root])
         self.uses = Counter(part for node in self.nodes for part in node.parts)
         self.inputs = cache(partial(inputs_of, uses=self.uses))
@@ -95,7 +99,7 @@ class _Sketch:
         """Draw the box of a node, and queue its parts."""
         name = next(self._ids)
         self.room -= 1
-        words = words_for(node)
+        words = self.words(node)
         if isinstance(node, Component):
             figure, style = self._block(node)
             canvas.node(name, label(words[0], f"{words[1]} {figure}".strip(), details), **style)
@@ -190,7 +194,7 @@ class _Sketch:
         if part not in self._gates:
             return self._place(part, canvas, 0, details)
         name = next(self._ids)
-        canvas.node(name, label(*words_for(part), details), shape="box", style="rounded,dashed")
+        canvas.node(name, label(*self.words(part), details), shape="box", style="rounded,dashed")
         self.drawing.edge(self._gates[part], name, style="dashed", constraint="false")
         return name
 

@@ -1,19 +1,24 @@
+import functools
+import os
 import pickle
 import runpy
 import shutil
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import graphviz
 import pytest
+import wasmtime
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import pyplot
 
 import mdd
 from mdd.compiler.diagrams import Compiler
-from mdd.view import canvas
+from mdd.view import canvas, renderer
+from tests.plugin import ROOT
 from tests.view.reading import NAMES, Picture, station
 
 PARTS = [mdd.Component(name) for name in NAMES]
@@ -126,3 +131,31 @@ def test_the_notebook_runs(examples, tmp_path, monkeypatch):
     kinds = [kind for output in outputs for kind in output.get("data", {})]
     assert (kinds.count("image/svg+xml"), kinds.count("image/png")) == (6, 4)
     assert (tmp_path / "station.html").exists()
+
+
+def test_empty_lines_leave_the_renderer_whole():
+    for number in range(400):
+        name = "\n" + "ab\n"[number % 3] * (number % 7)
+        assert b"<svg" in mdd.draw(mdd.Component(name), title=name).pipe()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
+def test_svg_under_a_limit_on_address_space(no_dot):
+    script = (
+        "import resource; resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30)); import mdd; "
+        "assert b'<svg' in mdd.draw(mdd.Component('a')).pipe()"
+    )
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT, env=environment)
+
+
+def test_without_the_bundled_graphviz_dot_serves(monkeypatch, tmp_path):
+    def refuse():
+        raise wasmtime.WasmtimeError("mmap failed")
+
+    monkeypatch.setattr(renderer, "_backend", functools.cache(refuse))
+    if shutil.which("dot"):
+        assert b">valve<" in mdd.draw(station(), 90).pipe()
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(mdd.LimitError, match=r"mmap failed.*install Graphviz"):
+        mdd.draw(station(), 90).pipe()

@@ -82,7 +82,7 @@ def test_the_page_refers_only_to_itself(full):
 def test_user_text_is_escaped(tmp_path):
     chain = mdd.MarkovChain({(NAMES[12], "<i>"): 1, ("<i>", NAMES[12]): 1})
     names = [*NAMES[:7], *NAMES[12:15], "end\\", "</svg><b>\0\ud800"]
-    structure = mdd.series(mdd.Component(name, chain) for name in names).named("<u>")
+    structure = mdd.series(mdd.Component(name, chain, levels=[0, 1]) for name in names).named("<u>")
     model = mdd.Model(structure, name="</title><b>", time_unit='"><b>', notes=["<b>"])
     page = report(tmp_path, model)
     assert not {tag for tag, _ in page.tags} & {"script", "b", "i", "u"}

@@ -19,6 +19,7 @@ def write_report(
     demands: Any = None,
     times: Any = None,
     adequacy: Any = None,
+    uncertainty: Any = None,
     title: str | None = None,
     time_unit: str | None = None,
 ) -> None:
@@ -34,6 +35,7 @@ def write_report(
             Importance, cuts and drawings are for the first.
         times: One time or several, with None for the steady state, which is the default.
         adequacy: The result of `system.adequacy`, to report as well.
+        uncertainty: The result of `system.uncertainty` for the first demand and time, likewise.
         title: The heading; by default the model's name.
         time_unit: The unit of the model's times and rates, such as "hour"; by default the model's.
 
@@ -45,11 +47,14 @@ def write_report(
     questions.check_system(system)
     if adequacy is not None and not hasattr(adequacy, "lolp"):
         raise ModelError("adequacy must be the result of system.adequacy(load)")
+    if uncertainty is not None and not hasattr(uncertainty, "samples"):
+        raise ModelError("uncertainty must be the result of system.uncertainty(...)")
     with replacing(path) as draft:
         study = Study(system, demands, times, adequacy, time_unit)
         sections = [
             findings.adequacy(study),
             findings.results(study),
+            findings.uncertainty(study, uncertainty),
             findings.importance(study),
             findings.upgrades(study),
             findings.cuts(study),

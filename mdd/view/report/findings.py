@@ -31,7 +31,7 @@ def results(study: Study) -> Section:
     )
     first = records[0]
     headlines = {"Availability": _percent(first["availability"], first["unavailability"])}
-    if study.t is None:
+    if study.t is None and questions.has_downtime(study.system):
         headlines["Downtime per year"] = _duration(first["unavailability"] * HOURS_A_YEAR)
     else:
         headlines["Unavailability"] = text.number(first["unavailability"])
@@ -68,6 +68,7 @@ def _result_columns(study: Study, rows: list[dict[str, Any]]) -> dict[Column, li
     ]
     always = np.ones(len(rows))
     yearly = np.where(steady, 1, math.nan)  # a rate at one moment makes no yearly total
+    yearly *= 1 if questions.has_downtime(study.system) else math.nan
     a_year = (study.units_a_year != 1 and study.units_a_year) or math.nan
     for column, key, factors in (
         (Column("Unavailability"), "unavailability", always),
@@ -190,6 +191,33 @@ def upgrades(study: Study) -> Section:
                 figure = plotted(plot.upgrades, caption, study.system, study.demand, **options)
                 section.figures.append(figure)
     return section
+
+
+def uncertainty(study: Study, found: Any) -> Section:
+    """The spread of the results over the samples, and the parameters that drive it."""
+    if found is None:
+        if getattr(study.system, "distributions", None):
+            study.left_out.append("Uncertainty: the uncertain parameters were not sampled")
+        return Section("Uncertainty")
+    summary, drivers = found.summary, questions.drivers(study.system, found)
+    words = {"unavailability": "Unavailability", "failure_frequency": f"Failures {study.rate_unit}"}
+    headings = {"mean": "Mean", "std": "Standard deviation"}
+    spread = Table(
+        [Column("Measure", is_words=True), *(Column(headings.get(c, c)) for c in summary)],
+        [(words[name], *map(text.number, row)) for name, *row in summary.itertuples(name=None)],
+    )
+    rows = [
+        (text.printable(name, 60), text.printable(parameter, 60), *map(text.number, values))
+        for (name, parameter), *values in drivers.head(_MOST_RANKED).itertuples(name=None)
+    ]
+    columns = [Column("Component", is_words=True), Column("Parameter", is_words=True)]
+    columns += [Column(words[measure], "rank correlation") for measure in drivers]
+    note = f"What drives the spread. {_first_of(len(rows), len(drivers), 'parameters')}"
+    lead = (
+        f"{_sentence(study.setting)}, over {text.counted(len(found.samples), 'sample')} of the "
+        f"uncertain parameters, with the seed {found.seed}:"
+    )
+    return Section("Uncertainty", [lead], tables=[spread, Table(columns, rows, note)])
 
 
 def cuts(study: Study) -> Section:

@@ -28,7 +28,7 @@ def drawings(study: Study) -> Section:
         picture = draw(
             system, study.demand, t=study.t, importance=questions.MEASURE, max_nodes=most
         )
-    picture = picture or draw(system.structure, max_nodes=most)
+    picture = picture or draw(system, importance={}, max_nodes=most)
     section.figures.append(drawn(picture, "The structure as it was stated."))
     with study.optional("The decision diagram"):
         caption = "The decision diagram. From the top, follow the level of each component."

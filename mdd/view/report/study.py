@@ -9,14 +9,11 @@ import numpy as np
 
 from mdd.analysis.system import System
 from mdd.errors import LimitError, ModelError
+from mdd.io.time_units import HOURS, usual_name
 from mdd.view import questions, text
 
 HOURS_A_YEAR = 8760
 MOST_NODES = 3_000_000  # for the parts that a report can do without
-
-_HOURS = {"second": 1 / 3600, "minute": 1 / 60, "hour": 1, "day": 24, "week": 168, "month": 730}
-_HOURS |= {"year": HOURS_A_YEAR, "s": 1 / 3600, "min": 1 / 60, "h": 1, "hr": 1, "d": 24}
-_HOURS |= {"y": HOURS_A_YEAR, "yr": HOURS_A_YEAR}
 
 
 class Study:
@@ -61,8 +58,7 @@ class Study:
     @property
     def units_a_year(self) -> float | None:
         """How many of the model's time units make a year, if that is known."""
-        unit = (self.unit or "").lower()
-        hours = _HOURS.get(unit) or _HOURS.get(unit.removesuffix("s") if len(unit) > 2 else "")
+        hours = HOURS.get(usual_name(self.unit) or "")
         return HOURS_A_YEAR / hours if hours else None
 
     @contextmanager
