@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from mdd.analysis.adequacy import Adequacy
 from mdd.analysis.system import System
@@ -26,6 +26,8 @@ class Model(System):
         load: The argument for `adequacy`, or None.
         step: The duration of each value of `load`.
         sources: The model file and the tables that it names.
+        groups: `{group: the names of its members}`. A group may stand for all of them in `given`,
+            `with_laws` and `upgrade_importance`.
         is_fault_tree: Whether it was read from a fault tree, and is drawn with that tree's gates.
 
     >>> plant = mdd.load("examples/pumping_station.toml")
@@ -47,6 +49,7 @@ class Model(System):
         load: Any = None,
         step: float = 1,
         sources: Iterable[Path] = (),
+        groups: Mapping[str, Iterable[str]] | None = None,
         is_fault_tree: bool = False,
         order: Sequence[str] | None = None,
         max_nodes: int | None = None,
@@ -62,7 +65,33 @@ class Model(System):
         self.load = load
         self.step = step
         self.sources = tuple(sources)
+        self.groups = {name: tuple(members) for name, members in (groups or {}).items()}
         self.is_fault_tree = is_fault_tree
+
+    def availability(self, demand: Any = None, t: Any = None, given: Any = None) -> Any:
+        """As for `System`. A group in `given` holds all its members.
+
+        >>> round(mdd.load("examples/pumping_station.toml").availability(given={"pump": 60}), 6)
+        0.999201
+        """
+        return System.availability(self, demand, t, given=self._by_member(given))
+
+    def unavailability(self, demand: Any = None, t: Any = None, given: Any = None) -> Any:
+        """As for `System`. A group in `given` holds all its members.
+
+        >>> mdd.load("examples/pumping_station.toml").unavailability(given={"pump": 30, "valve": 0})
+        1.0
+        """
+        return System.unavailability(self, demand, t, given=self._by_member(given))
+
+    def with_laws(self, laws: Mapping[Any, Any]) -> Self:
+        """As for `System`. A group's law goes to each of its members.
+
+        >>> plant = mdd.load("examples/pumping_station.toml")
+        >>> plant.with_laws({"pump": [0.5, 0, 0.5], "valve": [0, 1]}).availability()
+        0.25
+        """
+        return super().with_laws(self._by_member(laws))
 
     def adequacy(self, load: Any = None, step: float | None = None) -> Adequacy:
         """As for `System`, by default with the file's load. Daily peaks need times in hours.
@@ -93,6 +122,16 @@ class Model(System):
         >>> mdd.load("examples/substation.toml").upgrade_importance().unavailability.max().round(6)
         np.float64(0.000251)
         """
-        return System.upgrade_importance(
-            self, demand, self.upgrades if changes is None else changes
-        )
+        stated = self.upgrades if changes is None else self._by_member(changes)
+        return System.upgrade_importance(self, demand, stated)
+
+    def _by_member(self, values: Any) -> Any:
+        """A mapping by name, with its groups written out. A member's own entry prevails."""
+        if not isinstance(values, Mapping) or self.groups.keys().isdisjoint(values):
+            return values
+        used = self.components
+        spread: dict[Any, Any] = {}
+        for key, value in sorted(values.items(), key=lambda item: item[0] not in self.groups):
+            members = [name for name in self.groups.get(key, ()) if name in used]
+            spread.update(dict.fromkeys(members or [getattr(key, "name", key)], value))
+        return spread

@@ -57,7 +57,7 @@ def test_irrelevant_and_non_monotone_components_are_reported(model):
 
 
 def test_a_wrong_measure_exits_with_1(model, monkeypatch):
-    monkeypatch.setattr(mdd.System, "unavailability", lambda *arguments: 0.5)
+    monkeypatch.setattr(mdd.System, "unavailability", lambda *arguments, given=None: 0.5)
     result = run(model())
     assert result.exit_code == 1
     assert "FAILED  measures: in steady state, unavailability is 0.5" in result.stdout

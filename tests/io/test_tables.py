@@ -259,3 +259,13 @@ def test_limits(file, tmp_path):
         member.writelines([bytes(1 << 20)] * 257)
     with pytest.raises(mdd.LimitError, match="unpacks to more than"):
         mdd.load(tmp_path / "u.xlsx")
+
+
+def test_a_group_stands_for_its_members(file):
+    model = mdd.load(file("name,count,capacity,mttf,mttr\np,3,10,9,1\nq,1,10,3,1\n"))
+    assert model.groups == {"p": ("p_1", "p_2", "p_3")}
+    assert model.availability(10, given={"p": 0}) == pytest.approx(0.75)
+    assert model.unavailability(20, given={"p_2": 10, "p": 0}) == pytest.approx(0.25)
+    assert model.with_laws({"p": [0.5, 0.5]}).availability(40) == pytest.approx(0.75 / 8)
+    ranked = model.upgrade_importance(40, {"p": {"repair_time": -0.1}})
+    assert sorted(name for name, _ in ranked.index) == ["p_1", "p_2", "p_3"]

@@ -54,6 +54,11 @@ def read_system(
             load=load,
             step=step,
             sources=inventory.sources,
+            groups={
+                name: [member.name for member in members]
+                for name, members in inventory.named.items()
+                if isinstance(members, list)
+            },
             order=order,
             max_nodes=max_nodes,
         )

@@ -101,5 +101,11 @@ def load_tables(
         time_unit=next(filter(None, (table.time_unit for table in tables)), None),
         level_unit=next(iter(level_units), None),
         notes=[note for table in tables for note in table.notes],
+        groups={
+            name: [member.name for member in members]
+            for table in tables
+            for name, members in table.groups.items()
+            if name not in components
+        },
         max_nodes=max_nodes,
     )
