@@ -132,6 +132,6 @@ class Model(System):
         used = self.components
         spread: dict[Any, Any] = {}
         for key, value in sorted(values.items(), key=lambda item: item[0] not in self.groups):
-            members = [name for name in self.groups.get(key, ()) if name in used]
+            members: list[Any] = [name for name in self.groups.get(key, ()) if name in used]
             spread.update(dict.fromkeys(members or [getattr(key, "name", key)], value))
         return spread
