@@ -43,8 +43,10 @@ class Adequacy:
     step: float = field(repr=False)
 
 
-def adequacy(self: Basis, load: Any, step: float = 1) -> Adequacy:
+def adequacy(self: Basis, load: Any, step: float | None = None) -> Adequacy:
     """The loss-of-load indices for a load that holds each value for `step` units of time.
+
+    The step is 1 by default, or for a load from `read_load`, the hours that its rows last.
 
     With U and w the unavailability and the failure frequency at a load L:
     LOLE = Σ U(Lₖ) · step, EENS = Σ E[max(0, Lₖ − level)] · step, and
@@ -54,6 +56,7 @@ def adequacy(self: Basis, load: Any, step: float = 1) -> Adequacy:
     >>> mdd.System(mdd.total(units)).adequacy([50, 100])
     Adequacy(lole=0.5, daily_lole=None, eens=24.375, lolf=None)
     """
+    step = getattr(load, "attrs", {}).get("step", 1) if step is None else step
     loads = demand_array(load, "the load")
     if loads.ndim == 2 and loads.shape[1] == 1:
         loads = loads[:, 0]

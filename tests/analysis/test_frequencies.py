@@ -145,6 +145,14 @@ def test_rts79(examples):
     assert year.lolp.shape == (8736,)
 
 
+def test_a_load_file_brings_its_step(tmp_path):
+    (tmp_path / "load.csv").write_text(
+        "time,load\n2026-01-01 00:00,1\n2026-01-01 00:30,1\n2026-01-01 01:00,1\n"
+    )
+    unit = mdd.System(mdd.Component("unit", [0.5, 0.5]))
+    assert unit.adequacy(mdd.read_load(tmp_path / "load.csv")).lole == 0.75
+
+
 def test_a_year_of_a_thousand_units_is_one_convolution():
     from scipy.stats import binom
 

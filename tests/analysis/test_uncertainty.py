@@ -113,16 +113,24 @@ class Treacherous(mdd.Repairable):
         return super().varied(values, at)
 
 
-def test_dask_survives_a_lost_worker(tmp_path):
+def test_dask_sends_the_system_once_and_survives_a_lost_worker(tmp_path):
     distributed = pytest.importorskip("distributed")
+    options = {"samples": 40_000, "seed": 7}
+    expected = PLANT.uncertainty(1, DOUBTS, **options).samples
     law = Treacherous(1e-3, repair_time=10)
     law.folder, law.home, law.batches = tmp_path, os.getpid(), 0
-    options = {"samples": 40_000, "seed": 7}
     cluster = distributed.LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50
     )
-    with cluster, distributed.Client(cluster) as client:
+
+    def run():
         found = PLANT.with_laws({"pump": law}).uncertainty(1, DOUBTS, executor=client, **options)
-    assert found.samples.equals(PLANT.uncertainty(1, DOUBTS, **options).samples)
+        assert found.samples.equals(expected)
+
+    with cluster, distributed.Client(cluster) as client:
+        (tmp_path / "lost").mkdir()  # so that none is lost in the first run
+        run()
+        assert {log.read_text() for log in tmp_path.glob("arrivals *")} == {"x"}
+        (tmp_path / "lost").rmdir()
+        run()
     assert (tmp_path / "lost").is_dir()
-    assert {log.read_text() for log in tmp_path.glob("arrivals *")} == {"x"}

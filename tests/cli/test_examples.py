@@ -6,19 +6,8 @@ from decimal import Decimal
 import pytest
 from pytest import approx
 
+from tests.analysis.test_frequencies import TABLE_3
 from tests.cli.running import run, run_json
-
-# Der Kiureghian, Ditlevsen and Song (2007), Table 3: unavailability, failure frequency and mean
-# down time, each by failure rate and then by repair time.
-TABLE_3 = {
-    "DS1 DS2": (7.62e-6, 7.92e-6, 7.97e-4, 4.16e-4, -1.58e-4, -3.60e-5),
-    "DS3": (6.47e-7, 6.73e-7, 7.85e-5, 4.65e-5, -1.68e-5, -6.56e-6),
-    "CB1 CB2": (2.51e-4, 8.69e-5, 8.85e-3, 1.53e-3, 1.95e-4, 5.47e-4),
-    "PT1 PT2": (2.12e-4, 2.20e-5, 5.94e-3, 3.87e-4, 6.41e-4, 1.39e-4),
-    "DB1 DB2": (1.68e-4, 1.75e-4, 7.40e-3, 3.08e-3, -3.23e-4, 1.10e-3),
-    "TB": (2.55e-6, 1.32e-6, 1.77e-4, 5.72e-5, -2.50e-5, -2.20e-6),
-    "FB1 FB2": (3.01e-5, 1.57e-5, 1.59e-3, 4.14e-4, -1.39e-4, 5.55e-5),
-}
 
 
 @pytest.fixture(autouse=True)

@@ -6,13 +6,13 @@ import pytest
 
 import mdd
 
-# The benchmark covers the trees that take more than a few seconds.
-QUICK = """baobab1 baobab2 chinese das9201 das9202 das9203 das9204 das9205 das9206 das9208 das9209
-edf9201 edf9205 edf9206 edfpa14b edfpa14p edfpa14q edfpa14r edfpa15b edfpa15o edfpa15p
-edfpa15q elf9601 isp9601 isp9603 isp9604 isp9605 isp9606 isp9607"""
+# All but das9701 and nus9601, which the benchmark covers.
+TREES = """baobab1 baobab2 chinese das9201 das9202 das9203 das9204 das9205 das9206 das9208 das9209
+cea9601 edf9201 edf9203 edf9205 edf9206 edfpa14b edfpa14p edfpa14q edfpa14r edfpa15b edfpa15o
+edfpa15p edfpa15q elf9601 isp9601 isp9603 isp9604 isp9605 isp9606 isp9607"""
 
 
-@pytest.mark.parametrize("name", QUICK.split())
+@pytest.mark.parametrize("name", TREES.split())
 def test_probability_and_cut_sets(outside_data, name):
     folder = outside_data("aralia")
     with (folder / "expected.csv").open() as file:
