@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mdd.compiler.circuit import AND, LITERAL, MACHINE, OUTPUT, VARIABLE
-from mdd.compiler.survey import Survey, least_below, nearest
+from mdd.compiler.survey import Survey, leaf_counts, least_below, nearest
 from mdd.engine.apply import ALL, NODE
 from mdd.engine.graph import Graph, spans, starts_of
 from mdd.engine.program import TRUE, Program
+
+_NARROW = 8  # operands
 
 
 class Layout:
@@ -120,7 +122,8 @@ class Assembly:
         """The gates, where their operands start, and these operands, the deepest first.
 
         A gate that only one other gate reads, without negation, becomes part of that gate. Then a
-        chain of any length costs one step for each link, in whatever order it was stated.
+        chain of any length costs one step for each link, in whatever order it was stated. In a
+        narrow gate, where that cannot matter, other gates come last and the smallest first.
         """
         circuit, layout = self._circuit, self.layout
         is_gate = self._used & (circuit.kinds == AND)
@@ -132,9 +135,11 @@ class Assembly:
         stays = host == np.arange(len(host))
         kept = np.flatnonzero(reads & ~merges)
         hosts = nearest(host, stays)[circuit.parents[kept]]
-        operands = circuit.operands[kept[np.lexsort((-self._tops[circuit.children[kept]], hosts))]]
+        counts, children = np.bincount(hosts, minlength=len(host)), circuit.children[kept]
+        by_size = (counts[hosts] <= _NARROW) & is_gate[children] & ~layout.modules[children]
+        keys = np.where(by_size, leaf_counts(circuit)[children], -self._tops[children])
         gates = np.flatnonzero(is_gate & stays)
-        return gates, starts_of(np.bincount(hosts, minlength=len(host))[gates]), operands
+        return gates, starts_of(counts[gates]), circuit.operands[kept[np.lexsort((keys, hosts))]]
 
     def _place(self, node: int) -> _Placed:
         """An input whose guards all test one layer is that layer, with its states in classes."""

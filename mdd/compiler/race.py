@@ -22,8 +22,9 @@ from mdd.progress import Progress
 
 _FIRST_TRY = 400_000  # steps, besides a few for each operand: about as long as rewriting takes
 _EVEN_UNTIL = 1 << 21  # after so many steps each, the entrant that is furthest gets the most
-_ANNEAL_AFTER = 1 << 24
-_RESCUE_AFTER = 1 << 27
+_THIN_OUT_AFTER = 1 << 23  # steps of the leader, after which only the runner-up stays beside it
+_ANNEAL_AFTER = 1 << 26
+_RESCUE_AFTER = 1 << 28
 
 
 class Entrant:
@@ -78,6 +79,8 @@ class Race:
         layouts = list(self._other_layouts())
         for layout in layouts:
             self._enter(layout)
+        if self._is_open_after(_THIN_OUT_AFTER):
+            del self._field[2:]
         simplest = [*layouts, self._first][0]
         if self._free and self._is_open_after(_ANNEAL_AFTER):
             for by_gate in (True, False):
@@ -126,13 +129,13 @@ class Race:
         return self._field[-1]
 
     def _round(self) -> None:
-        """A turn for each, on several threads. Later on, each place gets a quarter of the last."""
+        """A turn for each, on several threads. Later on, the leader gets eight times the others'."""
         field = self._field
         least = min(entrant.build.work for entrant in field)
         turns = [int(np.clip(least // 4, _FIRST_TRY // 4, TURN))] * len(field)
         if least > _EVEN_UNTIL:
             field.sort(key=lambda entrant: -entrant.share_after(least))
-            turns = [TURN >> min(2 * place, 4) for place in range(len(field))]
+            turns = [TURN >> (3 if place else 0) for place in range(len(field))]
         in_parallel(lambda i: field[i].advance(turns[i]), range(len(field)), 16 * sum(turns))
         self._after_turns()
 

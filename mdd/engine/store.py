@@ -8,7 +8,7 @@ from mdd.engine.graph import Graph, ints
 from mdd.jit import kernel, prefetch
 
 MOST_USED = (1 << 30) - 1  # a reference is twice an offset, in 32 bits
-_MOST_CACHED = 1 << 23
+_MOST_CACHED = 1 << 22
 _STRETCH = 1 << 23
 
 
@@ -48,7 +48,7 @@ class Store:
                 _rehash(self.table[low:high], table)
             self.table = table
         # A build can repeat much work on few nodes, so the cache follows the work as well.
-        wanted = max(self.nodes // 2, min(self.counters[WORK] // 16, _MOST_CACHED))
+        wanted = max(self.nodes // 4, min(self.counters[WORK] // 16, _MOST_CACHED))
         if wanted > len(self.cache):
             self.cache = np.tile(self.cache, (_power_of_two(wanted) // len(self.cache), 1))
         return min(len(self.pool), MOST_USED) - self.record, len(self.table) * 11 // 16

@@ -297,29 +297,35 @@ def _descend(
         adjacent = (
             first_node[layer + 1] if layer + 1 < end else 0
         )  # edges from here on skip nothing
-        for index in range(widths[layer]):
-            node, edge = np.uint64(first_node[layer] + index), first_edge[layer] + index * size
-            weight, low = reach[node], np.uint64(edges[np.uint64(edge)])
-            for state in range(size):
-                high, at = np.uint64(edges[np.uint64(edge + state)]), np.uint64(first + state)
+        for state in range(size):
+            at, slope_sum, through_sum, growth_sum = first + state, 0.0, 0.0, 0.0
+            chance, step_down = row[at], min(state, 1)
+            shift = push[at] - (push[at + 1] if state + 1 < size else 0.0) if pushed else 0.0
+            for index in range(widths[layer]):
+                node, edge = (
+                    np.uint64(first_node[layer] + index),
+                    first_edge[layer] + index * size + state,
+                )
+                low, high = (
+                    np.uint64(edges[np.uint64(edge - step_down)]),
+                    np.uint64(edges[np.uint64(edge)]),
+                )
+                weight = reach[node]
                 gain = _gain(values[low, 0], values[low, 1], values[high, 0], values[high, 1])
-                slopes[at] += weight * gain
-                reach[high] += weight * row[at]
+                slope_sum += weight * gain
+                reach[high] += weight * chance
                 if held:
                     share = weight * (if_false * values[high, 0] + if_true * values[high, 1])
-                    through[at] += share
+                    through_sum += share
                     if high < adjacent:
                         place = min(node_layers[high], end)
-                        touched = _land(landing, landed, touched, place, share * row[at])
+                        touched = _land(landing, landed, touched, place, share * chance)
                 if pushed:
                     gain_growth = values[high, 2] - values[low, 2]
-                    slope_growth[at] += reach_growth[node] * gain + weight * gain_growth
-                    shift = push[at] - (push[first + state + 1] if state + 1 < size else 0.0)
-                    reach_growth[high] += reach_growth[node] * row[at] + weight * shift
-                low = high
-        for at in range(first, first + size):
-            slope_growth[at] = slope * slope_growth[at] + growth * slopes[at]
-            slopes[at] *= slope
+                    growth_sum += reach_growth[node] * gain + weight * gain_growth
+                    reach_growth[high] += reach_growth[node] * chance + weight * shift
+            slopes[at], through[at] = slope * slope_sum, through_sum
+            slope_growth[at] = slope * growth_sum + growth * slope_sum
 
 
 @inline
