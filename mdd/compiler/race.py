@@ -129,7 +129,7 @@ class Race:
         return self._field[-1]
 
     def _round(self) -> None:
-        """A turn for each, on several threads. Later on, the leader gets eight times the others'."""
+        """A turn for each, on several threads. Later on, the leader's is eight times as long."""
         field = self._field
         least = min(entrant.build.work for entrant in field)
         turns = [int(np.clip(least // 4, _FIRST_TRY // 4, TURN))] * len(field)
