@@ -64,6 +64,7 @@ def adequacy(self: Basis, load: Any, step: float | None = None) -> Adequacy:
         raise ModelError(f"the load must be one value for each step, not of shape {loads.shape}")
     if not isinstance(step, numbers.Real) or not 0 < float(step) < math.inf:
         raise ModelError(f"step must be a length of time above 0, not {step!r}")
+    step = float(step)
     steady, frequencies = np.array([np.inf]), self.has_frequencies
     self._states.check(steady)
     system = self._expanded if needs_insides(self._compiler, self._states) else self

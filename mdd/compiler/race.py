@@ -25,6 +25,7 @@ _EVEN_UNTIL = 1 << 21  # after so many steps each, the entrant that is furthest 
 _THIN_OUT_AFTER = 1 << 23  # steps of the leader, after which only the runner-up stays beside it
 _ANNEAL_AFTER = 1 << 26
 _RESCUE_AFTER = 1 << 28
+_RESCUE_WORK = 1 << 27  # sifting millions of nodes would take hours
 
 
 class Entrant:
@@ -87,7 +88,7 @@ class Race:
                 ranks = annealed(simplest.survey, by_gate)
                 self._enter(Layout(simplest.survey, ranks, simplest.modular))
             if self._is_open_after(_RESCUE_AFTER):
-                self._sift_beside_leader(simplest)
+                self._try_sifting(simplest)
         self._is_open_after(np.inf)
 
     def _is_open_after(self, work: float) -> bool:
@@ -139,17 +140,18 @@ class Race:
         in_parallel(lambda i: field[i].advance(turns[i]), range(len(field)), 16 * sum(turns))
         self._after_turns()
 
-    def _sift_beside_leader(self, fallback: Layout) -> None:
-        """The two share the work evenly, on this thread, where Ctrl-C can stop a long sifting."""
+    def _try_sifting(self, fallback: Layout) -> None:
+        """The leader waits while a build sifts, on this thread, where Ctrl-C can stop it."""
         del self._field[1:]
         layout = self._field[0].layout if self._field else fallback
         if rescue := self._enter(layout):
             rescue.build.sift_as_it_grows(layout.blocks)
-        while self._field and not self._has_winner():
-            min(self._field, key=lambda e: e.build.work + _RESCUE_AFTER * (e is rescue)).advance(
-                TURN
-            )
-            self._after_turns()
+            while not (rescue.has_won or rescue.error) and rescue.build.work < _RESCUE_WORK:
+                rescue.advance(TURN)
+                self._progress.update(note=f"sifting {rescue.build.store.nodes:,} nodes")
+            self._error = self._error or rescue.error
+            if not rescue.has_won:
+                self._field.remove(rescue)
 
     def _after_turns(self) -> None:
         """Drop those that met the limit, and the last ones if all together outgrow the memory."""

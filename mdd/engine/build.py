@@ -79,10 +79,9 @@ class Build:
             most_nodes = min(most_nodes, 2 * self._sift_at + 1)
             bounds = most_used, most_nodes, most_work, self._tidy_at
             apply.run(*self._code, self._registers, *arrays, store.counters, *bounds)
-        if self.share_done == 1 and not self._limit.allows(
-            2 * self.store.nodes, 2 * self.store.used
-        ):
-            self._limit.check(*self.store.exported_size(self.references))
+        store = self.store  # without complemented edges, the result may be up to twice its size
+        if self.share_done == 1 and not self._limit.allows(2 * store.nodes, 2 * store.used):
+            self._limit.check(*store.exported_size(self.references))
         return self.share_done == 1
 
     @property
@@ -133,10 +132,8 @@ class Build:
             self.store.counters[WORK] += work // 4
             old, kinds = np.divmod(self._code.instructions, 1 << KIND_BITS)
             instructions = ints(np.argsort(layers)[old] << KIND_BITS | kinds)
-            self._code, self.layers = (
-                self._code._replace(instructions=instructions),
-                self.layers[layers],
-            )
+            self._code = self._code._replace(instructions=instructions)
+            self.layers = self.layers[layers]
             self._sift_at = max(2 * self.store.nodes, 3 * self._sift_at // 2)
         elif len(parts):
             self._sift_at += self._sift_at // 2  # so that the call gets further next time

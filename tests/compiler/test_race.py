@@ -44,7 +44,7 @@ def random_tree(seed, events, gates):
 @contextlib.contextmanager
 def only(way):
     """The first try fails at once, and one kind of entrant has to win."""
-    layouts, rescue = Race._other_layouts, Race._sift_beside_leader
+    layouts, rescue = Race._other_layouts, Race._try_sifting
 
     def withdraw(self):
         self._field.pop()
@@ -64,7 +64,7 @@ def only(way):
         mock.patch.object(store, "_STRETCH", 50),
         mock.patch.object(annealing, "_MOST_ROUNDS", 20),
         mock.patch.object(race, "_RESCUE_AFTER", 0 if way == "sifting" else 1 << 27),
-        mock.patch.object(Race, "_sift_beside_leader", sift),
+        mock.patch.object(Race, "_try_sifting", sift),
     ):
         yield
 
@@ -113,5 +113,5 @@ def test_a_build_that_no_walk_fits_is_rescued(way):
         mdd.k_out_of_n(2, [mdd.parallel(x), mdd.parallel(y), pairs]), max_nodes=50_000
     )
     unhelpful = mock.patch.object(race, "annealed", lambda survey, _: ordering.as_stated(survey))
-    with unhelpful if way == "sifting" else mock.patch.object(Race, "_sift_beside_leader"):
+    with unhelpful if way == "sifting" else mock.patch.object(Race, "_try_sifting"):
         assert system.availability() == approx((1 - 0.5**24) ** 2, 1e-14)
