@@ -126,3 +126,8 @@ def test_bare_numbers_among_percentages_are_asked_about(read):
     with pytest.raises(mdd.ModelError, match=r"line 3, .*other rows are in %"):
         read(content)
     assert [c.law[0] for c in read(content, columns={"outage_rate": "FOR (%)"})] == [0.05, 0.008]
+
+
+def test_a_row_of_units_may_repeat_those_of_the_header(read):
+    [unit] = read("name,capacity (MW),MTTF (h),MTTR [days]\n,MW,h,days\nA,100,500,2\n")
+    assert (unit.law.failure_rate, unit.law.repair_time) == pytest.approx((1 / 500, 48))

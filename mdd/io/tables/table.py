@@ -37,6 +37,8 @@ class Table:
         if self.rows and texts and _holds_units(self.rows[0]):
             units = map(cells.text_of, self.rows.pop(0).cells)
             for column, unit in zip(range(len(texts)), units, strict=False):
+                if f"({unit})" in texts[column] or f"[{unit}]" in texts[column]:
+                    continue  # the header says the same
                 stated = unit if headers.is_unit(unit) else f"({unit})"
                 texts[column] = f"{texts[column]} {stated}".strip()
         if not self.rows:
